@@ -1,0 +1,199 @@
+//! Exponential decay for free: move the frame, not the state.
+//!
+//! A quantity `v` that decays with `tau` is kept as `u = v * exp((t - t0) / tau)`, which is constant between
+//! events. `t0` is the start of the current frame. Frames tile time on a grid that depends on `tau` alone.
+
+use std::f64::consts::LOG2_E;
+
+use serde::{Deserialize, Serialize};
+
+use super::{exp2_product, small_to_float};
+use crate::Time;
+
+/// A stretch of time, from 256 to 512 time constants long, over which growth cannot overflow.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Frame {
+    start: Time,
+    /// A power of two, in picoseconds.
+    length: i64,
+    /// Doublings per picosecond, as a sum of two floats.
+    rate: [f64; 2],
+}
+
+impl Frame {
+    fn new(tau: Time) -> Self {
+        const LOG2_E_REST: f64 = 2.0355273740931033e-17;
+        let ps = tau.ps() as f64;
+        let high = LOG2_E / ps;
+        let low = ((-high).mul_add(ps, LOG2_E) + LOG2_E_REST) / ps;
+        // Offsets must convert to floats exactly, which shortens the frames of a `tau` above 17 s.
+        Self { start: Time::ZERO, length: 1 << (tau.ps().ilog2() + 9).min(52), rate: [high, low] }
+    }
+
+    /// The first instant past this frame.
+    #[inline(always)]
+    pub fn end(&self) -> Time {
+        self.start + Time::from_ps(self.length)
+    }
+
+    /// `exp((time - t0) / tau)`, for a time within the frame.
+    #[inline(always)]
+    pub fn growth(&self, time: Time) -> f64 {
+        exp2_product(small_to_float((time - self.start).ps() as u64), self.rate)
+    }
+
+    /// Writes the growth at each of `times` to the front of `growths`.
+    #[inline(always)]
+    pub fn fill_growths(&self, times: &[Time], growths: &mut [f64]) {
+        const BATCH: usize = 16;
+        let growths = &mut growths[..times.len()];
+        let fill = |times: &[Time], growths: &mut [f64]| {
+            for (growth, &time) in growths.iter_mut().zip(times) {
+                *growth = self.growth(time);
+            }
+        };
+        if times.len() < BATCH {
+            return fill(times, growths);
+        }
+        let whole = times.len() / BATCH * BATCH;
+        fill(&times[..whole], growths);
+        // Doing a few again is cheaper than finishing one by one.
+        let last = times.len() - BATCH;
+        fill(&times[last..][..BATCH], &mut growths[last..][..BATCH]);
+    }
+
+    /// The frame that holds `time`, and the factor that carries a value from this one into it.
+    fn at(&self, time: Time) -> (Self, f64) {
+        let start = Time::from_ps(time.ps() & -self.length);
+        let moved = (start - self.start).ps() as f64;
+        let factor = if moved * self.rate[0] < 1000.0 { exp2_product(-moved, self.rate) } else { 0.0 };
+        (Self { start, ..*self }, factor)
+    }
+}
+
+/// Values that decay with one time constant, each kept multiplied by the growth of their [`Frame`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Decaying {
+    frame: Frame,
+    scaled: Vec<f64>,
+    /// While it is short, a list that holds every index whose value is not 0, so that moving the frame
+    /// does not visit the silent ones.
+    live: Option<Vec<u32>>,
+}
+
+impl Decaying {
+    /// `len` zeros.
+    pub fn zeros(tau: Time, len: usize) -> Self {
+        Self { frame: Frame::new(tau), scaled: vec![0.0; len], live: Some(Vec::new()) }
+    }
+
+    /// These values at time 0.
+    pub fn new(tau: Time, values: Vec<f64>) -> Self {
+        Self { frame: Frame::new(tau), scaled: values, live: None }
+    }
+
+    /// The current frame.
+    #[inline(always)]
+    pub fn frame(&self) -> Frame {
+        self.frame
+    }
+
+    /// The scaled values.
+    #[inline(always)]
+    pub fn scaled(&self) -> &[f64] {
+        &self.scaled
+    }
+
+    /// The scaled values, of which the caller may turn only those at `touched` from 0 into something else.
+    #[inline(always)]
+    pub fn scaled_mut<I: Copy + Into<u32>>(&mut self, touched: &[I]) -> &mut [f64] {
+        let most = self.longest_list();
+        match &mut self.live {
+            Some(live) if live.len() + touched.len() <= most => {
+                live.extend(touched.iter().map(|&i| i.into()))
+            }
+            Some(_) => self.live = None,
+            None => {}
+        }
+        &mut self.scaled
+    }
+
+    /// The value at `index` at `time`, which is not before the current frame.
+    #[inline(always)]
+    pub fn value_at(&self, index: usize, time: Time) -> f64 {
+        if time < self.frame.end() {
+            return self.scaled[index] / self.frame.growth(time);
+        }
+        let (frame, factor) = self.frame.at(time);
+        carry(self.scaled[index], factor) / frame.growth(time)
+    }
+
+    /// Moves to the frame that holds `time`.
+    #[inline(always)]
+    pub fn reach(&mut self, time: Time) {
+        if time >= self.frame.end() {
+            self.move_frame(time);
+        }
+    }
+
+    #[cold]
+    fn move_frame(&mut self, time: Time) {
+        let factor;
+        (self.frame, factor) = self.frame.at(time);
+        if let Some(live) = &mut self.live {
+            live.sort_unstable();
+            live.dedup();
+            live.retain(|&index| {
+                let value = &mut self.scaled[index as usize];
+                *value = carry(*value, factor);
+                *value != 0.0
+            });
+            return;
+        }
+        self.scaled.iter_mut().for_each(|value| *value = carry(*value, factor));
+        let live = (0..).zip(&self.scaled).filter(|(_, value)| **value != 0.0).map(|(index, _)| index);
+        let live: Vec<u32> = live.take(self.longest_list() + 1).collect();
+        self.live = (live.len() <= self.longest_list()).then_some(live);
+    }
+
+    #[inline(always)]
+    fn longest_list(&self) -> usize {
+        self.scaled.len() / 32
+    }
+}
+
+/// Rescales a value. Infinities stay, as markers; what has all but vanished becomes 0, never subnormal.
+#[inline]
+fn carry(scaled: f64, factor: f64) -> f64 {
+    let carried = if scaled.is_infinite() { scaled } else { scaled * factor };
+    if carried.abs() < 1e-80 { 0.0 } else { carried }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn decays_like_the_closed_form_across_frames() {
+        for tau in [Time::from_ps(3), Time::from_us(10), Time::from_ms(18), Time::from_ms(3_600_000)] {
+            let mut values = Decaying::zeros(tau, 100);
+            let start = values.frame().end() - Time::TICK;
+            let growth = values.frame().growth(start);
+            values.scaled_mut(&[7_u32])[7] = 2.0 * growth;
+            for taus in [0, 1, 5, 40] {
+                let time = start + Time::from_ps(taus * tau.ps());
+                let expected = 2.0 * (-taus as f64).exp();
+                assert!((values.value_at(7, time) / expected - 1.0).abs() < 2e-15, "{tau} {taus}");
+                values.reach(time);
+                assert!((values.value_at(7, time) / expected - 1.0).abs() < 2e-15, "{tau} {taus}");
+            }
+        }
+    }
+
+    #[test]
+    fn long_silence_leaves_zero_and_keeps_markers() {
+        let mut values = Decaying::new(Time::from_ms(1), vec![1.0, f64::NEG_INFINITY]);
+        values.reach(Time::MAX);
+        assert_eq!(values.scaled(), [0.0, f64::NEG_INFINITY]);
+    }
+}

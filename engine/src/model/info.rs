@@ -1,0 +1,168 @@
+//! The one table per model that drives validation, `spikewise models` and the reference page.
+
+/// A model that can describe itself.
+pub trait Described {
+    /// Its name, equations and parameters.
+    const INFO: ModelInfo;
+}
+
+/// A model's page in the manual.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ModelInfo {
+    /// What a scenario writes after `model =`.
+    pub name: &'static str,
+    /// One line.
+    pub summary: &'static str,
+    /// The equations and their solution, in Markdown that reads as plain text. May be empty.
+    pub details: &'static str,
+    /// The keys that the model takes.
+    pub parameters: &'static [Parameter],
+    /// The publication it follows. May be empty.
+    pub source: &'static str,
+}
+
+impl ModelInfo {
+    /// A page with no details and no source.
+    pub const fn new(name: &'static str, summary: &'static str, parameters: &'static [Parameter]) -> Self {
+        Self { name, summary, details: "", parameters, source: "" }
+    }
+
+    /// Adds the equations.
+    #[must_use]
+    pub const fn details(mut self, details: &'static str) -> Self {
+        self.details = details;
+        self
+    }
+
+    /// Adds the publication.
+    #[must_use]
+    pub const fn source(mut self, source: &'static str) -> Self {
+        self.source = source;
+        self
+    }
+}
+
+/// One key of a model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// The key.
+    pub name: &'static str,
+    /// Its type and unit.
+    pub kind: Kind,
+    /// What leaving it out means.
+    pub presence: Presence,
+    /// The values allowed, for the numeric kinds.
+    pub range: Range,
+    /// What it does, in one line.
+    pub meaning: &'static str,
+}
+
+impl Parameter {
+    /// A required key that takes any value of its kind.
+    pub const fn new(name: &'static str, kind: Kind, meaning: &'static str) -> Self {
+        Self { name, kind, presence: Presence::Required, range: Range::Any, meaning }
+    }
+
+    /// Gives it a default, written as after `--set KEY=`: `"0 ms"`, `"1"`, `"all_to_all"`.
+    #[must_use]
+    pub const fn default(mut self, value: &'static str) -> Self {
+        self.presence = Presence::Default(value);
+        self
+    }
+
+    /// Lets it be left out; `otherwise` tells the reader what happens then.
+    #[must_use]
+    pub const fn optional(mut self, otherwise: &'static str) -> Self {
+        self.presence = Presence::Optional(otherwise);
+        self
+    }
+
+    /// Narrows the values allowed.
+    #[must_use]
+    pub const fn range(mut self, range: Range) -> Self {
+        self.range = range;
+        self
+    }
+}
+
+/// What a key holds, and the Rust type that the model deserialises it to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A time with a unit; `Time`.
+    Time,
+    /// A rate with a unit; `f64` in Hz.
+    Rate,
+    /// A number, or a string in `mV`; `f64`.
+    Potential,
+    /// A plain number; `f64`.
+    Number,
+    /// A whole number from 0; `u32`.
+    Count,
+    /// `true` or `false`; `bool`.
+    Flag,
+    /// One of these words; `String` or an enum.
+    Choice(&'static [&'static str]),
+    /// A list of these words; `Vec` of the same.
+    Choices(&'static [&'static str]),
+    /// A file, relative to the scenario; `PathBuf`.
+    Path,
+    /// One list of times per afferent; `Vec<Vec<Time>>`.
+    TimeLists,
+    /// A number, a list or a distribution. The host draws it and passes it in the model's context.
+    InitialPotential,
+    /// Another model. The host builds it and passes it in this model's context.
+    Model(Family),
+}
+
+/// The kinds of model that a scenario can swap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Family {
+    /// `[neurons.NAME]`.
+    Neuron,
+    /// `[inputs.NAME]`.
+    Input,
+    /// An input's `jitter`.
+    Jitter,
+    /// A connection's `plasticity`.
+    Plasticity,
+    /// A plasticity rule's `depression`.
+    Depression,
+    /// A connection's `connect`.
+    Connect,
+    /// A connection's `weight`, or a group's `v_init`.
+    Weight,
+    /// A connection's `delay`.
+    Delay,
+}
+
+/// What leaving a key out means.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Presence {
+    /// It is an error.
+    Required,
+    /// The key takes this value.
+    Default(&'static str),
+    /// The model sees `None`, and does what this says.
+    Optional(&'static str),
+}
+
+/// The values that a numeric key allows. None allows NaN or infinity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Range {
+    /// Every finite value.
+    Any,
+    /// Above 0.
+    Positive,
+    /// 0 or above.
+    NonNegative,
+    /// 0 or below.
+    NonPositive,
+    /// From the first to the second, both included; times in seconds and rates in Hz.
+    Between(f64, f64),
+}

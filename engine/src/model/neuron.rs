@@ -1,0 +1,140 @@
+//! Neurons, a whole population at a time. [`Cell`](super::Cell) is the simpler way to write one.
+
+use super::{ModelResult, Stateful};
+use crate::{Stream, Time};
+
+/// The parameters of a `[neurons.NAME]` table.
+pub trait NeuronModel: Send + Sync {
+    /// Checks the parameters against each other.
+    fn validate(&self) -> ModelResult {
+        Ok(())
+    }
+
+    /// The leaky membrane that the model has, if any; theory and some first weights need it.
+    fn membrane(&self) -> Option<Membrane> {
+        None
+    }
+
+    /// Neurons at time 0. A large group is built as several populations.
+    fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>>;
+}
+
+/// A leaky membrane, as theory sees it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Membrane {
+    /// The time constant.
+    pub tau: Time,
+    /// The resting potential.
+    pub rest: f64,
+    /// The threshold, unless the neuron never fires.
+    pub threshold: Option<f64>,
+    /// Whether a weight is a jump of the potential, rather than of a current.
+    pub jumps: bool,
+}
+
+impl Membrane {
+    /// A membrane from its parts.
+    pub fn new(tau: Time, rest: f64, threshold: Option<f64>, jumps: bool) -> Self {
+        Self { tau, rest, threshold, jumps }
+    }
+}
+
+/// What a population is built from, besides its parameters.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct NeuronContext<'a> {
+    /// The number of neurons, at most 65,536.
+    pub size: usize,
+    /// Each neuron's `v_init`, unless the scenario leaves it out.
+    pub initial: Option<&'a [f64]>,
+    /// The population's own random stream.
+    pub stream: Stream,
+}
+
+impl<'a> NeuronContext<'a> {
+    /// A context from its parts.
+    pub fn new(size: usize, initial: Option<&'a [f64]>, stream: Stream) -> Self {
+        Self { size, initial, stream }
+    }
+}
+
+/// Running neurons of one model, numbered from 0. Time never goes back from one call to the next.
+///
+/// An arrival must have the same effect, to the last bit, whether it comes in a run or in a round: where
+/// the kernel cuts its runs depends on what is recorded.
+pub trait Population: Stateful + Send {
+    /// Takes arrivals from the front of `run` while it is sure that no neuron fires, and returns how many.
+    ///
+    /// It may stop early; the kernel passes the rest of that instant to [`round`](Self::round). It must
+    /// stop before an arrival at or after [`next_wake`](Self::next_wake).
+    fn absorb(&mut self, run: Run) -> ModelResult<usize>;
+
+    /// Adds all of `arrivals`, then appends each neuron that fires at `time` to `fired` and resets it.
+    ///
+    /// Afterwards the next wake is later than `time`.
+    fn round(&mut self, time: Time, arrivals: &[Fanout], fired: &mut Vec<u16>) -> ModelResult;
+
+    /// When a round is due even with no arrival, because a neuron may fire by itself; or [`Time::NEVER`].
+    fn next_wake(&self) -> Time;
+
+    /// Writes the potential of each of `neurons` at `time`, given no further arrival.
+    fn potentials(&self, time: Time, neurons: &[u16], potentials: &mut [f64]) -> ModelResult;
+}
+
+/// Arrivals by time, of which no neuron gets two in one instant.
+#[derive(Clone, Copy, Debug)]
+pub struct Run<'a> {
+    /// When each arrives.
+    pub times: &'a [Time],
+    /// The neuron that each reaches.
+    pub targets: &'a [u16],
+    /// What each carries.
+    pub weights: Weights<'a>,
+}
+
+/// Arrivals of one instant. A neuron may get several.
+#[derive(Clone, Copy, Debug)]
+pub struct Fanout<'a> {
+    /// The neuron that each reaches.
+    pub targets: &'a [u16],
+    /// What each carries.
+    pub weights: Weights<'a>,
+}
+
+impl Fanout<'_> {
+    /// Each arrival's target and weight.
+    pub fn iter(&self) -> impl Iterator<Item = (u16, f64)> + '_ {
+        self.targets.iter().enumerate().map(|(index, &target)| (target, self.weights.get(index)))
+    }
+}
+
+/// The weights of some arrivals.
+#[derive(Clone, Copy, Debug)]
+pub enum Weights<'a> {
+    /// One for all.
+    Same(f64),
+    /// One for each.
+    Each(&'a [f64]),
+}
+
+impl Weights<'_> {
+    /// The weight of arrival number `index`.
+    #[inline]
+    pub fn get(&self, index: usize) -> f64 {
+        match self {
+            Self::Same(weight) => *weight,
+            Self::Each(weights) => weights[index],
+        }
+    }
+
+    /// The weights from arrival number `index` on.
+    #[inline]
+    #[must_use]
+    pub fn skip(self, index: usize) -> Self {
+        match self {
+            Self::Same(_) => self,
+            Self::Each(weights) => Self::Each(&weights[index..]),
+        }
+    }
+}

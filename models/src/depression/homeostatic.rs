@@ -1,0 +1,28 @@
+//! Depression of every synapse at each output spike.
+
+use serde::Deserialize;
+use spikewise_engine::model::{Depression, Described, Kind, ModelInfo, Parameter, Range};
+
+/// The `homeostatic` depression.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Homeostatic {
+    w_out: f64,
+}
+
+impl Described for Homeostatic {
+    const INFO: ModelInfo = ModelInfo::new(
+        "homeostatic",
+        "Each output spike weakens every synapse by the same amount",
+        &[Parameter::new("w_out", Kind::Number, "The change of each weight; negative")
+            .range(Range::NonPositive)],
+    )
+    .details("At an output spike `w += w_out`, together with the potentiation and before the one clip.")
+    .source("Masquelier (2017), Neuroscience");
+}
+
+impl Depression for Homeostatic {
+    #[inline]
+    fn at_spike(&self, _weight: f64) -> f64 {
+        self.w_out
+    }
+}

@@ -1,0 +1,166 @@
+//! Poisson noise in which frozen patterns recur: the parameters, the patterns and their timetable.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+use serde::Deserialize;
+use spikewise_engine::model::{
+    Described, Family, Input, InputContext, InputModel, Kind, ModelError, ModelInfo, ModelResult, Parameter,
+    Patterns, Presentation, Range, Schedule, Spikes,
+};
+use spikewise_engine::{Purpose, Stream, Time};
+
+use super::frozen_source::FrozenSource;
+use super::poisson::{PoissonTrain, RATE, SIZE, check_total_rate};
+
+/// The most spikes that the patterns of one input may hold together.
+const MOST_PATTERN_SPIKES: f64 = 5e7;
+/// Jitter may reach over this many periods; presentations within reach are held in memory together.
+const MOST_PERIODS_IN_REACH: i64 = 20;
+
+/// The `frozen_pattern` input.
+#[derive(Clone, Debug, Deserialize)]
+pub struct FrozenPattern {
+    size: u32,
+    rate: f64,
+    length: Time,
+    period: Time,
+    onset: Option<Time>,
+    onset_spread: Time,
+    patterns: u32,
+    involved: f64,
+    deletion: f64,
+}
+
+impl Described for FrozenPattern {
+    const INFO: ModelInfo = ModelInfo::new(
+        "frozen_pattern",
+        "Poisson noise in which a frozen stretch of the same noise recurs",
+        &[
+            SIZE,
+            RATE,
+            Parameter::new("length", Kind::Time, "The length of a pattern").range(Range::Positive),
+            Parameter::new("period", Kind::Time, "From one onset to the next").range(Range::Positive),
+            Parameter::new("onset", Kind::Time, "The first onset")
+                .optional("`period - length`")
+                .range(Range::NonNegative),
+            Parameter::new("onset_spread", Kind::Time, "Each onset moves by a uniform draw up to this, either way")
+                .default("0 ms")
+                .range(Range::NonNegative),
+            Parameter::new("jitter", Kind::Model(Family::Jitter), "The lag of each spike at each presentation")
+                .optional("none"),
+            Parameter::new("patterns", Kind::Count, "The number of patterns, shown in turn")
+                .default("1")
+                .range(Range::Between(1.0, 1e5)),
+            Parameter::new("involved", Kind::Number, "The share of afferents, from id 0, that take part")
+                .default("1")
+                .range(Range::Between(0.0, 1.0)),
+            Parameter::new("deletion", Kind::Number, "The chance that a presentation leaves a spike out")
+                .default("0")
+                .range(Range::Between(0.0, 1.0)),
+        ],
+    )
+    .details(
+        "A presentation replaces the noise of the afferents involved. The mean rate stays flat: the noise next \
+         to a presentation is jittered like the pattern, and noise makes up for deleted spikes.",
+    )
+    .source("Masquelier (2017), Neuroscience");
+}
+
+impl InputModel for FrozenPattern {
+    fn build(&self, context: &InputContext) -> ModelResult<Input> {
+        let reach = context.jitter.as_ref().map_or(Time::ZERO, |jitter| jitter.reach());
+        check_total_rate(self.size, self.rate)?;
+        let timetable = self.timetable(reach, context.stream)?;
+        let involved = (self.involved * f64::from(self.size)).round() as u32;
+        let frozen = self.draw_patterns(involved, context.stream.purpose(Purpose::Pattern))?;
+        let patterns = Arc::new(Patterns::new(frozen, self.length, reach, involved, timetable));
+        let noise = PoissonTrain::new(0..self.size, self.rate, context.stream.purpose(Purpose::Noise));
+        let source =
+            FrozenSource::new(Arc::clone(&patterns), timetable, noise, self.size, self.deletion, context);
+        Ok(Input::new(self.size, self.rate, source).with_patterns(patterns))
+    }
+}
+
+impl FrozenPattern {
+    fn timetable(&self, reach: Time, stream: Stream) -> ModelResult<Timetable> {
+        let Self { length, period, onset_spread: spread, .. } = *self;
+        let refuse = |key, problem: String, help: String| Err(ModelError::new(problem).at(key).help(help));
+        let shortest = Time::from_us(10);
+        if period < shortest {
+            let help = format!("use a period of {shortest} or more");
+            return refuse("period", format!("period = {period} is too short"), help);
+        }
+        if length > period {
+            let problem =
+                format!("length = {length} is longer than period = {period}, so presentations would overlap");
+            return refuse("length", problem, "shorten length or lengthen period".into());
+        }
+        let first = self.onset.unwrap_or(period - length);
+        let widest = first.min(Time::from_ps((period - length).ps() / 2));
+        if spread > widest {
+            let problem =
+                format!("onset_spread = {spread} would let presentations overlap or start before 0");
+            return refuse("onset_spread", problem, format!("use at most {widest}"));
+        }
+        if reach.ps() / MOST_PERIODS_IN_REACH > period.ps() || reach > Time::from_ps(Time::MAX.ps() / 4) {
+            let problem = format!("the jitter reaches {reach}, too far for period = {period}");
+            return refuse(
+                "jitter",
+                problem,
+                format!("keep its reach within {MOST_PERIODS_IN_REACH} periods"),
+            );
+        }
+        Ok(Timetable {
+            first,
+            period,
+            spread,
+            patterns: self.patterns,
+            stream: stream.purpose(Purpose::Dynamics),
+        })
+    }
+
+    fn draw_patterns(&self, involved: u32, stream: Stream) -> ModelResult<Vec<Spikes>> {
+        let expected = f64::from(involved) * self.rate * self.length.seconds() * f64::from(self.patterns);
+        if expected > MOST_PATTERN_SPIKES {
+            let problem = format!(
+                "the patterns would hold {expected:.1e} spikes, above the limit of {MOST_PATTERN_SPIKES:e}"
+            );
+            return Err(ModelError::new(problem).at("length").help("lower length, rate, size or patterns"));
+        }
+        let draw = |index: u32| {
+            let mut train = PoissonTrain::new(0..involved, self.rate, stream.child(index.into()));
+            let mut spikes = Spikes::default();
+            while train.extend(&mut spikes) < self.length {}
+            spikes.iter().take_while(|&(time, _)| time < self.length).collect()
+        };
+        Ok((0..self.patterns).map(draw).collect())
+    }
+}
+
+/// Presentations at a fixed period, each moved by its own draw.
+#[derive(Clone, Copy)]
+pub(super) struct Timetable {
+    first: Time,
+    period: Time,
+    spread: Time,
+    patterns: u32,
+    stream: Stream,
+}
+
+impl Timetable {
+    /// Presentation number `index`, unless it lies past every possible run.
+    pub fn get(&self, index: u64) -> Option<Presentation> {
+        let planned = self.first.saturating_add(Time::from_ps(self.period.ps().checked_mul(index as i64)?));
+        let shift =
+            self.stream.child(0).child(index).rng().random_range(-self.spread.ps()..=self.spread.ps());
+        let pattern = (index % u64::from(self.patterns)) as u32;
+        (planned <= Time::MAX).then(|| Presentation { onset: planned + Time::from_ps(shift), pattern })
+    }
+}
+
+impl Schedule for Timetable {
+    fn presentations(&self) -> Box<dyn Iterator<Item = Presentation> + Send + '_> {
+        Box::new((0..).map_while(|index| self.get(index)))
+    }
+}

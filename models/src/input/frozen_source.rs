@@ -1,0 +1,229 @@
+//! Generates the spikes of a `frozen_pattern` input.
+//!
+//! Noise runs through all of time, whatever the pattern and the jitter. A presentation adds its jittered
+//! spikes and removes each noise spike that would have come from inside it, given a lag of its own. That
+//! leaves exactly the distribution of jittered noise, with no need to sort the noise again.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+use spikewise_engine::math::TimeSorter;
+use spikewise_engine::model::{
+    InputContext, Jitter, ModelResult, Patterns, Source, Spikes, Stateful, decode_state, encode_state,
+};
+use spikewise_engine::{Purpose, Stream, Time};
+
+use super::frozen_pattern::Timetable;
+use super::poisson::PoissonTrain;
+
+pub(super) struct FrozenSource {
+    patterns: Arc<Patterns>,
+    timetable: Timetable,
+    jitter: Option<Arc<dyn Jitter>>,
+    deletion: f64,
+    /// Whether a presentation leaves no noise at all, away from its edges.
+    replaces_all_noise: bool,
+    streams: Streams,
+    state: State,
+    lags: Vec<Time>,
+    kept_noise: Vec<(Time, u32)>,
+    sorter: TimeSorter<(Time, u32)>,
+}
+
+struct Streams {
+    pattern_lags: Stream,
+    noise_lags: Stream,
+    deleted: Stream,
+    replacing: Stream,
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    /// The horizon of the latest block.
+    now: Time,
+    blocks: u64,
+    train: PoissonTrain,
+    noise: Spikes,
+    noise_used: usize,
+    noise_horizon: Time,
+    /// The number of presentations begun.
+    begun: u64,
+    /// The onsets of those that still reach `now`.
+    onsets: VecDeque<Time>,
+    /// Their jittered spikes, by time.
+    shown: Vec<(Time, u32)>,
+    shown_used: usize,
+}
+
+impl FrozenSource {
+    pub fn new(
+        patterns: Arc<Patterns>,
+        timetable: Timetable,
+        train: PoissonTrain,
+        size: u32,
+        deletion: f64,
+        context: &InputContext,
+    ) -> Self {
+        let (lags, dynamics) =
+            (context.stream.purpose(Purpose::Jitter), context.stream.purpose(Purpose::Dynamics));
+        Self {
+            replaces_all_noise: patterns.involved == size && deletion == 0.0,
+            patterns,
+            timetable,
+            jitter: context.jitter.clone(),
+            deletion,
+            streams: Streams {
+                pattern_lags: lags.child(0),
+                noise_lags: lags.child(1),
+                deleted: dynamics.child(1),
+                replacing: dynamics.child(2),
+            },
+            state: State {
+                now: Time::ZERO,
+                blocks: 0,
+                train,
+                noise: Spikes::default(),
+                noise_used: 0,
+                noise_horizon: Time::ZERO,
+                begun: 0,
+                onsets: VecDeque::new(),
+                shown: Vec::new(),
+                shown_used: 0,
+            },
+            lags: Vec::new(),
+            kept_noise: Vec::new(),
+            sorter: TimeSorter::default(),
+        }
+    }
+
+    fn draw_lags(&mut self, stream: Stream, count: usize) -> ModelResult {
+        self.lags.resize(count, Time::ZERO);
+        self.jitter.as_ref().map_or(Ok(()), |jitter| jitter.fill(stream, &mut self.lags))
+    }
+
+    /// Begins the presentations that reach back to now, and returns when the next one does.
+    fn begin_presentations(&mut self) -> ModelResult<Time> {
+        while let Some(presentation) = self.timetable.get(self.state.begun) {
+            if presentation.onset - self.patterns.reach > self.state.now {
+                return Ok(presentation.onset - self.patterns.reach);
+            }
+            let pattern = presentation.pattern as usize;
+            self.draw_lags(
+                self.streams.pattern_lags.child(self.state.begun),
+                self.patterns.frozen[pattern].len(),
+            )?;
+            let state = &mut self.state;
+            state.shown.drain(..state.shown_used);
+            let jittered = self.patterns.frozen[pattern].iter().zip(&self.lags);
+            let jittered = jittered.map(|((time, id), &lag)| (presentation.onset + time + lag, id));
+            if self.deletion > 0.0 {
+                let mut rng = self.streams.deleted.child(state.begun).rng();
+                state.shown.extend(jittered.filter(|_| !rng.random_bool(self.deletion)));
+            } else {
+                state.shown.extend(jittered);
+            }
+            self.sorter.sort(&mut state.shown, |&(time, _)| time);
+            state.shown_used = state.shown.partition_point(|&(time, _)| time < Time::ZERO);
+            state.onsets.push_back(presentation.onset);
+            state.begun += 1;
+        }
+        Ok(Time::NEVER)
+    }
+
+    /// The start and the end of each presentation within reach.
+    fn edges(&self) -> impl Iterator<Item = Time> {
+        self.state.onsets.iter().flat_map(|&onset| [onset, onset + self.patterns.length])
+    }
+
+    /// Keeps those of the noise spikes in `range` that no presentation replaces.
+    fn thin_noise(&mut self, range: std::ops::Range<usize>) -> ModelResult {
+        let (now, reach) = (self.state.now, self.patterns.reach);
+        let near_edge = self.edges().any(|edge| edge - reach <= now && now < edge + reach);
+        self.kept_noise.clear();
+        if near_edge {
+            self.draw_lags(self.streams.noise_lags.child(self.state.blocks), range.len())?;
+        } else if self.replaces_all_noise {
+            return Ok(());
+        }
+        let State { noise, onsets, .. } = &self.state;
+        for (offset, index) in range.enumerate() {
+            let (time, id) = (noise.times[index], noise.ids[index]);
+            let origin = if near_edge { time - self.lags[offset] } else { time };
+            let inside = onsets.iter().any(|&onset| onset <= origin && origin < onset + self.patterns.length);
+            // Keyed by the spike itself, so that the choice does not depend on the jitter.
+            let replaces_deleted = || {
+                self.streams
+                    .replacing
+                    .child(time.ps() as u64)
+                    .child(id.into())
+                    .rng()
+                    .random_bool(self.deletion)
+            };
+            if !inside || id >= self.patterns.involved || (self.deletion > 0.0 && replaces_deleted()) {
+                self.kept_noise.push((time, id));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Source for FrozenSource {
+    /// A block ends wherever the reach of an edge does, so all its noise is treated alike.
+    fn fill(&mut self, block: &mut Spikes) -> ModelResult<Time> {
+        let (now, reach, length) = (self.state.now, self.patterns.reach, self.patterns.length);
+        let next_begin = self.begin_presentations()?;
+        self.state.onsets.retain(|&onset| onset + length + reach > now);
+        let state = &mut self.state;
+        if state.noise_used == state.noise.len() && state.noise_horizon != Time::NEVER {
+            state.noise.clear();
+            state.noise_used = 0;
+            state.noise_horizon = state.train.extend(&mut state.noise);
+        }
+        let zone_ends = self.edges().flat_map(|edge| [edge - reach, edge + reach]).filter(|&end| end > now);
+        let zone_end = zone_ends.fold(next_begin, Time::min);
+        let end = zone_end.min(self.state.noise_horizon);
+        let first = self.state.noise_used;
+        let noise = first..first + zone_end.count_before(&self.state.noise.times[first..]);
+
+        if self.state.onsets.is_empty() {
+            block.times.extend_from_slice(&self.state.noise.times[noise.clone()]);
+            block.ids.extend_from_slice(&self.state.noise.ids[noise.clone()]);
+        } else {
+            self.thin_noise(noise.clone())?;
+            let shown = &self.state.shown[self.state.shown_used..];
+            let shown = &shown[..shown.partition_point(|&(time, _)| time < end)];
+            merge(shown, &self.kept_noise, block);
+            self.state.shown_used += shown.len();
+        }
+        self.state.noise_used = noise.end;
+        self.state.now = end;
+        self.state.blocks += 1;
+        Ok(end)
+    }
+}
+
+/// Appends two sorted lists as one.
+fn merge(mut left: &[(Time, u32)], mut right: &[(Time, u32)], block: &mut Spikes) {
+    while let (Some(&a), Some(&b)) = (left.first(), right.first()) {
+        let from_left = a.0 <= b.0;
+        let (time, id) = std::hint::select_unpredictable(from_left, a, b);
+        block.push(time, id);
+        (left, right) = (&left[usize::from(from_left)..], &right[usize::from(!from_left)..]);
+    }
+    let rest = if left.is_empty() { right } else { left };
+    block.times.extend(rest.iter().map(|&(time, _)| time));
+    block.ids.extend(rest.iter().map(|&(_, id)| id));
+}
+
+impl Stateful for FrozenSource {
+    fn save(&self) -> ModelResult<Vec<u8>> {
+        encode_state(&self.state)
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> ModelResult {
+        self.state = decode_state(saved)?;
+        Ok(())
+    }
+}

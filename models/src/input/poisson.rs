@@ -1,0 +1,173 @@
+//! Independent Poisson trains, generated as one train with a random afferent for each spike.
+
+use serde::{Deserialize, Serialize};
+use spikewise_engine::math::{minus_ln_uniform, small_to_integer, vectorised};
+use spikewise_engine::model::{
+    Described, Input, InputContext, InputModel, Kind, ModelError, ModelInfo, ModelResult, Parameter, Piece,
+    Range, Source, Spikes, Stateful, decode_state, encode_state,
+};
+use spikewise_engine::network::partition;
+use spikewise_engine::{Purpose, Stream, Time, WideRng};
+
+pub(super) const SIZE: Parameter =
+    Parameter::new("size", Kind::Count, "The number of afferents").range(Range::Positive);
+pub(super) const RATE: Parameter =
+    Parameter::new("rate", Kind::Rate, "The mean rate of each afferent").range(Range::NonNegative);
+
+/// An afferent at this many Hz stands for a pool that drives one neuron. Pieces then spare each population
+/// the others' spikes; at lower rates they would only have to be merged again.
+const POOLED_RATE: f64 = 100.0;
+
+/// The `poisson` input.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Poisson {
+    size: u32,
+    rate: f64,
+}
+
+impl Described for Poisson {
+    const INFO: ModelInfo =
+        ModelInfo::new("poisson", "Independent Poisson trains at one rate", &[SIZE, RATE]);
+}
+
+impl InputModel for Poisson {
+    fn build(&self, context: &InputContext) -> ModelResult<Input> {
+        check_total_rate(self.size, self.rate)?;
+        let stream = context.stream.purpose(Purpose::Noise);
+        let piece = |afferents: std::ops::Range<u32>| {
+            let train = PoissonTrain::new(afferents.clone(), self.rate, stream.child(afferents.start.into()));
+            Piece::new(afferents, train)
+        };
+        let pieces = if self.rate >= POOLED_RATE {
+            partition(self.size).map(piece).collect()
+        } else {
+            vec![piece(0..self.size)]
+        };
+        Ok(Input::in_pieces(self.size, self.rate, pieces))
+    }
+}
+
+pub(super) fn check_total_rate(size: u32, rate: f64) -> ModelResult {
+    if f64::from(size) * rate <= 1e12 {
+        return Ok(());
+    }
+    Err(ModelError::new(format!(
+        "{size} afferents at rate = {rate} Hz would fire more than once a picosecond"
+    ))
+    .at("rate")
+    .help("lower rate or size"))
+}
+
+/// The merged train of a range of afferents.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct PoissonTrain {
+    rng: WideRng,
+    first: u32,
+    size: u32,
+    /// Gaps are summed in units of `2^-fraction_bits` ps, so that rounding does not bias a high rate.
+    fraction_bits: u32,
+    mean_gap: f64,
+    /// The latest spike, and the fraction of a picosecond beyond it.
+    latest: Time,
+    fraction: u64,
+}
+
+impl PoissonTrain {
+    const BATCH: usize = 256;
+    const BATCHES: usize = 4;
+    /// Up to this mean, every gap is below 2^52 and a batch's sum fits an integer.
+    const SHORT_GAP: f64 = (1_u64 << 46) as f64;
+
+    pub fn new(afferents: std::ops::Range<u32>, rate: f64, stream: Stream) -> Self {
+        let size = afferents.end - afferents.start;
+        let mean_gap_ps = 1e12 / (f64::from(size) * rate.abs());
+        let fraction_bits = ((Self::SHORT_GAP / mean_gap_ps) as u64).max(1).ilog2().min(46);
+        Self {
+            rng: WideRng::new(stream),
+            first: afferents.start,
+            size,
+            fraction_bits,
+            mean_gap: mean_gap_ps * (1_u64 << fraction_bits) as f64,
+            latest: Time::ZERO,
+            fraction: 0,
+        }
+    }
+
+    /// Appends the next spikes and returns the horizon.
+    pub fn extend(&mut self, spikes: &mut Spikes) -> Time {
+        let start = spikes.len();
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut draws = [0; Self::BATCH];
+                for _ in 0..Self::BATCHES {
+                    if self.latest > Time::MAX {
+                        break;
+                    }
+                    self.rng.fill(&mut draws);
+                    self.extend_times(&mut draws, &mut spikes.times);
+                    self.rng.fill(&mut draws);
+                    self.extend_ids(&draws, &mut spikes.ids);
+                }
+            },
+        );
+        if self.latest <= Time::MAX {
+            return self.latest;
+        }
+        let end = start + Time::MAX.count_before(&spikes.times[start..]);
+        spikes.times.truncate(end);
+        spikes.ids.truncate(end);
+        Time::NEVER
+    }
+
+    #[inline(always)]
+    fn extend_times(&mut self, draws: &mut [u64; Self::BATCH], times: &mut Vec<Time>) {
+        let (mean_gap, bits, start) = (self.mean_gap, self.fraction_bits, self.latest);
+        if mean_gap > Self::SHORT_GAP {
+            return times.extend(draws.iter().map(|&draw| {
+                let gap = (minus_ln_uniform(draw) * mean_gap).min(f64::MAX);
+                self.latest = self.latest.saturating_add(Time::from_ps(gap as i64));
+                self.latest
+            }));
+        }
+        for draw in draws.iter_mut() {
+            *draw = small_to_integer(minus_ln_uniform(*draw) * mean_gap);
+        }
+        let mut sum = self.fraction;
+        times.extend(draws.iter().map(|gap| {
+            sum += gap;
+            start + Time::from_ps((sum >> bits) as i64)
+        }));
+        self.latest = start + Time::from_ps((sum >> bits) as i64);
+        self.fraction = sum & ((1 << bits) - 1);
+    }
+
+    #[inline(always)]
+    fn extend_ids(&self, draws: &[u64; Self::BATCH], ids: &mut Vec<u32>) {
+        let size = u64::from(self.size);
+        let mut batch = [0; Self::BATCH];
+        for (id, draw) in batch.iter_mut().zip(draws) {
+            // The top half of draw * size, from the 32-bit products that vector units have.
+            let scaled = (draw >> 32) * size + (((draw & 0xffff_ffff) * size) >> 32);
+            *id = self.first + (scaled >> 32) as u32;
+        }
+        ids.extend_from_slice(&batch);
+    }
+}
+
+impl Source for PoissonTrain {
+    fn fill(&mut self, block: &mut Spikes) -> ModelResult<Time> {
+        Ok(self.extend(block))
+    }
+}
+
+impl Stateful for PoissonTrain {
+    fn save(&self) -> ModelResult<Vec<u8>> {
+        encode_state(self)
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> ModelResult {
+        *self = decode_state(saved)?;
+        Ok(())
+    }
+}

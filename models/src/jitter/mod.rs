@@ -1,0 +1,13 @@
+//! Jitter distributions.
+
+mod normal;
+mod uniform;
+
+pub use normal::NormalJitter;
+use spikewise_engine::model::Jitter;
+pub use uniform::UniformJitter;
+
+crate::family::family!(BuiltinJitter: Jitter {
+    "uniform" => UniformJitter,
+    "normal" => NormalJitter,
+});

@@ -1,0 +1,10 @@
+//! The built-in models of spikewise, one file each.
+//!
+//! This crate is internal: programs use the `spikewise` crate.
+
+pub mod depression;
+mod family;
+pub mod input;
+pub mod jitter;
+pub mod neuron;
+pub mod plasticity;

@@ -1,0 +1,65 @@
+//! The parameters that every leaky integrate-and-fire model shares.
+
+use serde::Deserialize;
+use spikewise_engine::Time;
+use spikewise_engine::model::{Kind, Membrane, ModelError, ModelResult, Parameter, Range};
+
+pub(super) const TAU_M: Parameter =
+    Parameter::new("tau_m", Kind::Time, "The membrane time constant").range(Range::Positive);
+pub(super) const V_TH: Parameter =
+    Parameter::new("v_th", Kind::Potential, "The threshold; reaching it fires").optional("never fires");
+pub(super) const V_REST: Parameter =
+    Parameter::new("v_rest", Kind::Potential, "The resting potential").default("0");
+pub(super) const V_RESET: Parameter =
+    Parameter::new("v_reset", Kind::Potential, "The potential after a spike").optional("`v_rest`");
+pub(super) const V_INIT: Parameter =
+    Parameter::new("v_init", Kind::InitialPotential, "The potential at time 0").optional("`v_rest`");
+pub(super) const T_REF: Parameter =
+    Parameter::new("t_ref", Kind::Time, "The refractory period").default("0 ms").range(Range::NonNegative);
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub(super) struct Leaky {
+    pub tau_m: Time,
+    pub v_th: Option<f64>,
+    pub v_rest: f64,
+    pub v_reset: Option<f64>,
+    pub t_ref: Time,
+}
+
+impl Leaky {
+    pub fn validate(&self) -> ModelResult {
+        let Some(v_th) = self.v_th.filter(|_| self.reset() >= self.threshold()) else { return Ok(()) };
+        let (key, value) = self.v_reset.map_or(("v_rest", self.v_rest), |v_reset| ("v_reset", v_reset));
+        let problem = format!("a spike resets to {key} = {value}, which is not below v_th = {v_th}");
+        Err(ModelError::new(format!("{problem}, so the neuron would fire without end"))
+            .at(if self.v_reset.is_some() { "v_reset" } else { "v_th" })
+            .help(format!("set v_reset below {v_th}, or raise v_th")))
+    }
+
+    pub fn membrane(&self, jumps: bool) -> Membrane {
+        Membrane::new(self.tau_m, self.v_rest, self.v_th, jumps)
+    }
+
+    /// The threshold above rest; infinite if there is none.
+    pub fn threshold(&self) -> f64 {
+        self.v_th.map_or(f64::INFINITY, |v_th| v_th - self.v_rest)
+    }
+
+    /// The reset potential above rest.
+    pub fn reset(&self) -> f64 {
+        self.above_rest(self.v_reset)
+    }
+
+    /// A potential above rest, where leaving it out means rest.
+    pub fn above_rest(&self, potential: Option<f64>) -> f64 {
+        potential.map_or(0.0, |potential| potential - self.v_rest)
+    }
+}
+
+/// A silent span from a lower bound in picoseconds on a crossing that is still ahead.
+///
+/// Rounding down, and then stepping by one picosecond, ends on the first picosecond at or past it.
+#[inline]
+pub(super) fn span_before(ps: f64) -> Time {
+    Time::from_ps(ps as i64).max(Time::TICK)
+}

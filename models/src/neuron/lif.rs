@@ -1,0 +1,49 @@
+//! The leaky integrate-and-fire neuron with instantaneous synapses.
+
+use serde::Deserialize;
+use spikewise_engine::model::{
+    Cells, Described, Membrane, ModelInfo, ModelResult, NeuronContext, NeuronModel, Population,
+};
+
+use super::leaky::{Leaky, T_REF, TAU_M, V_INIT, V_RESET, V_REST, V_TH};
+use super::lif_driven::DrivenLif;
+use super::lif_population::LifPopulation;
+
+/// The `lif` model.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Lif {
+    #[serde(flatten)]
+    leaky: Leaky,
+}
+
+impl Described for Lif {
+    const INFO: ModelInfo = ModelInfo::new(
+        "lif",
+        "Leaky integrate-and-fire neuron; a weight is a jump of the potential",
+        &[TAU_M, V_TH, V_REST, V_RESET, V_INIT, T_REF],
+    )
+    .details(
+        "`tau_m dV/dt = v_rest - V`, and an arrival adds its weight to `V`. Between arrivals \
+         `V(t) = v_rest + (V(0) - v_rest) exp(-t / tau_m)`. With `v_rest` above `v_th` the neuron fires with \
+         no input, at the solved crossing.",
+    );
+}
+
+impl NeuronModel for Lif {
+    fn validate(&self) -> ModelResult {
+        self.leaky.validate()
+    }
+
+    fn membrane(&self) -> Option<Membrane> {
+        Some(self.leaky.membrane(true))
+    }
+
+    fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
+        // Below a threshold above rest, the leak leads away from it and only an arrival can fire.
+        Ok(if self.leaky.threshold() > 0.0 {
+            Box::new(LifPopulation::new(self.leaky, context))
+        } else {
+            Box::new(Cells::new(DrivenLif(self.leaky), context))
+        })
+    }
+}

@@ -1,0 +1,54 @@
+//! `lif` neurons whose rest is at or above threshold, so that the leak drives them towards it.
+
+use serde::{Deserialize, Serialize};
+use spikewise_engine::Time;
+use spikewise_engine::model::Cell;
+
+use super::leaky::{Leaky, span_before};
+
+pub(super) struct DrivenLif(pub Leaky);
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct State {
+    above_rest: f64,
+    refractory_left: Time,
+}
+
+impl Cell for DrivenLif {
+    type State = State;
+
+    fn initial(&self, potential: Option<f64>) -> State {
+        State { above_rest: self.0.above_rest(potential), refractory_left: Time::ZERO }
+    }
+
+    fn evolve(&self, state: &mut State, elapsed: Time) {
+        let held = elapsed.min(state.refractory_left);
+        state.refractory_left = state.refractory_left - held;
+        // A threshold at rest is approached for ever: the gap must not underflow to 0.
+        let taus = ((elapsed - held).ps() as f64 / self.0.tau_m.ps() as f64).min(500.0);
+        state.above_rest = (state.above_rest * (-taus).exp()).min(-f64::MIN_POSITIVE);
+    }
+
+    fn receive(&self, state: &mut State, excitation: f64, inhibition: f64) {
+        if state.refractory_left == Time::ZERO {
+            state.above_rest += excitation + inhibition;
+        }
+    }
+
+    fn silent_for(&self, state: &State) -> Time {
+        let threshold = self.0.threshold();
+        if state.above_rest >= threshold {
+            return Time::ZERO;
+        }
+        let taus = ((threshold - state.above_rest) / threshold.abs()).ln_1p();
+        state.refractory_left.saturating_add(span_before(taus * self.0.tau_m.ps() as f64))
+    }
+
+    fn fire(&self, state: &mut State) {
+        *state = State { above_rest: self.0.reset(), refractory_left: self.0.t_ref };
+    }
+
+    fn potential(&self, state: &State) -> f64 {
+        self.0.v_rest + state.above_rest
+    }
+}

@@ -1,0 +1,309 @@
+//! `lif` neurons whose threshold is above rest, in a moving frame: an arrival is one addition and one test.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+use spikewise_engine::Time;
+use spikewise_engine::math::{Decaying, vectorised};
+use spikewise_engine::model::{
+    Fanout, ModelResult, NeuronContext, Population, Run, Stateful, Weights, decode_state, encode_state,
+};
+
+use super::leaky::Leaky;
+
+/// The potential of a refractory neuron. It swallows jumps and fails the test, with no branch of its own.
+const REFRACTORY: f64 = f64::NEG_INFINITY;
+/// How many growth factors are computed at once.
+const CHUNK: usize = 512;
+
+pub(super) struct LifPopulation {
+    leaky: Leaky,
+    /// The size of the numbers that the threshold was computed from.
+    magnitude: f64,
+    /// A potential this near the threshold deserves a closer look.
+    near_threshold: f64,
+    state: State,
+    growths: Box<[f64; CHUNK]>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    above_rest: Decaying,
+    /// Refractory neurons, by the end of their period.
+    releases: VecDeque<u16>,
+    /// When each neuron's latest refractory period ends.
+    released_at: Vec<Time>,
+    /// Neurons to test in the coming round. Between rounds it holds only those that start at threshold.
+    candidates: Vec<u16>,
+}
+
+impl LifPopulation {
+    pub fn new(leaky: Leaky, context: &NeuronContext) -> Self {
+        let magnitude = leaky.v_th.unwrap_or(0.0).abs().max(leaky.v_rest.abs());
+        let initial: Option<Vec<f64>> =
+            context.initial.map(|initial| initial.iter().map(|&v| leaky.above_rest(Some(v))).collect());
+        let at_threshold =
+            (0..=u16::MAX).zip(initial.iter().flatten()).filter(|&(_, &v)| v >= leaky.threshold());
+        let state = State {
+            candidates: at_threshold.map(|(neuron, _)| neuron).collect(),
+            above_rest: match initial {
+                Some(initial) => Decaying::new(leaky.tau_m, initial),
+                None => Decaying::zeros(leaky.tau_m, context.size),
+            },
+            releases: VecDeque::new(),
+            released_at: vec![Time::ZERO; if leaky.t_ref > Time::ZERO { context.size } else { 0 }],
+        };
+        let near_threshold = leaky.threshold() - 1e-9 * magnitude;
+        Self { leaky, magnitude, near_threshold, state, growths: Box::new([0.0; CHUNK]) }
+    }
+
+    #[inline(always)]
+    fn next_release(&self) -> Time {
+        self.state.releases.front().map_or(Time::NEVER, |&neuron| self.state.released_at[usize::from(neuron)])
+    }
+
+    /// Ends the refractory periods that are over by `time`, and moves the frame there.
+    #[inline(always)]
+    fn reach(&mut self, time: Time) {
+        while self.next_release() <= time {
+            let release = self.next_release();
+            let above_rest = &mut self.state.above_rest;
+            above_rest.reach(release);
+            let reset = self.leaky.reset() * above_rest.frame().growth(release);
+            if let Some(neuron) = self.state.releases.pop_front() {
+                above_rest.scaled_mut(&[neuron])[usize::from(neuron)] = reset;
+            }
+        }
+        self.state.above_rest.reach(time);
+    }
+
+    /// Absorbs from arrivals that lie in one frame and whose growths are computed.
+    #[inline(always)]
+    fn absorb_chunk(&mut self, times: &[Time], targets: &[u16], weights: Weights) -> usize {
+        let mut taken = 0;
+        while taken < times.len() {
+            self.reach(times[taken]);
+            let end = taken + self.next_release().count_before(&times[taken..]);
+            let (targets, growths) = (&targets[taken..end], &self.growths[taken..end]);
+            let scaled = self.state.above_rest.scaled_mut(targets);
+            taken += match weights {
+                Weights::Same(weight) => {
+                    add_below(scaled, self.near_threshold, targets, growths, targets.iter().map(|_| weight))
+                }
+                Weights::Each(weights) => add_below(
+                    scaled,
+                    self.near_threshold,
+                    targets,
+                    growths,
+                    weights[taken..end].iter().copied(),
+                ),
+            };
+            if taken < end {
+                break;
+            }
+        }
+        taken
+    }
+
+    /// Adds one fan-out, noting each neuron that it lifts near the threshold.
+    #[inline(always)]
+    fn add(&mut self, fanout: &Fanout, growth: f64) {
+        let State { above_rest, candidates, .. } = &mut self.state;
+        let scaled = above_rest.scaled_mut(fanout.targets);
+        let limit = self.near_threshold * growth;
+        let mut add_and_test = |target: u16, jump: f64| {
+            let potential = &mut scaled[usize::from(target)];
+            *potential += jump;
+            if *potential >= limit {
+                note(candidates, target);
+            }
+        };
+        match fanout.weights {
+            Weights::Same(weight) if weight <= 0.0 => {
+                in_fours(fanout.targets, |target| scaled[usize::from(target)] += weight * growth);
+            }
+            Weights::Same(weight) => in_fours(fanout.targets, |target| add_and_test(target, weight * growth)),
+            Weights::Each(weights) => {
+                fanout
+                    .targets
+                    .iter()
+                    .zip(weights)
+                    .for_each(|(&target, weight)| add_and_test(target, weight * growth));
+            }
+        }
+    }
+
+    /// Fires the candidates that the whole round has left at threshold.
+    fn settle(&mut self, time: Time, growth: f64, arrivals: &[Fanout], fired: &mut Vec<u16>) {
+        let State { above_rest, candidates, releases, released_at } = &mut self.state;
+        candidates.sort_unstable();
+        candidates.dedup();
+        let scaled = above_rest.scaled_mut(candidates);
+        let threshold = self.leaky.threshold() * growth;
+        candidates.retain(|&neuron| scaled[usize::from(neuron)] >= self.near_threshold * growth);
+        if candidates.iter().any(|&neuron| scaled[usize::from(neuron)] < threshold) {
+            let mut errors = rounding_errors(candidates, arrivals, self.magnitude);
+            candidates.retain(|&neuron| {
+                errors.next().is_some_and(|error| scaled[usize::from(neuron)] + error * growth >= threshold)
+            });
+        }
+        for neuron in candidates.drain(..) {
+            fired.push(neuron);
+            if self.leaky.t_ref == Time::ZERO {
+                scaled[usize::from(neuron)] = self.leaky.reset() * growth;
+            } else {
+                scaled[usize::from(neuron)] = REFRACTORY;
+                released_at[usize::from(neuron)] = time + self.leaky.t_ref;
+                releases.push_back(neuron);
+            }
+        }
+    }
+}
+
+/// Adds arrivals up to the first that would lift its neuron to `limit`, and returns how many.
+#[inline(always)]
+fn add_below(
+    scaled: &mut [f64],
+    limit: f64,
+    targets: &[u16],
+    growths: &[f64],
+    weights: impl Iterator<Item = f64>,
+) -> usize {
+    let arrivals = growths.iter().zip(weights);
+    // A lone neuron stays in a register, instead of waiting for its own last store.
+    if let [only] = scaled {
+        let mut potential = *only;
+        for (taken, (growth, weight)) in arrivals.enumerate() {
+            let next = potential + weight * growth;
+            if next >= limit * growth {
+                *only = potential;
+                return taken;
+            }
+            potential = next;
+        }
+        *only = potential;
+        return growths.len();
+    }
+    for (taken, ((growth, weight), &target)) in arrivals.zip(targets).enumerate() {
+        let potential = &mut scaled[usize::from(target)];
+        let next = *potential + weight * growth;
+        if next >= limit * growth {
+            return taken;
+        }
+        *potential = next;
+    }
+    growths.len()
+}
+
+/// Visits each target, unrolled: the compiler leaves loops with an exit as they are.
+#[inline(always)]
+fn in_fours(targets: &[u16], mut visit: impl FnMut(u16)) {
+    let (fours, rest) = targets.as_chunks::<4>();
+    fours.iter().for_each(|four| four.iter().for_each(|&target| visit(target)));
+    rest.iter().for_each(|&target| visit(target));
+}
+
+#[cold]
+#[inline(never)]
+fn note(candidates: &mut Vec<u16>, neuron: u16) {
+    candidates.push(neuron);
+}
+
+/// For each of the sorted `neurons`, how far rounding can have moved the sum of its arrivals.
+///
+/// Six scaled unit weights added one by one can fall short of six scaled once, and must still fire.
+#[cold]
+fn rounding_errors(
+    neurons: &[u16],
+    arrivals: &[Fanout],
+    magnitude: f64,
+) -> impl Iterator<Item = f64> + use<> {
+    let mut counts_and_sums = vec![(1.0, 0.0); neurons.len()];
+    for (target, weight) in arrivals.iter().flat_map(Fanout::iter) {
+        if let Ok(index) = neurons.binary_search(&target) {
+            let (count, sum) = &mut counts_and_sums[index];
+            *count += 1.0;
+            *sum += weight.abs();
+        }
+    }
+    counts_and_sums.into_iter().map(move |(count, sum)| count * f64::EPSILON * magnitude.max(sum))
+}
+
+impl Population for LifPopulation {
+    fn absorb(&mut self, run: Run) -> ModelResult<usize> {
+        if !self.state.candidates.is_empty() {
+            return Ok(0);
+        }
+        let mut taken = 0;
+        vectorised(
+            #[inline(always)]
+            || {
+                while let Some(&first) = run.times.get(taken) {
+                    self.reach(first);
+                    let frame = self.state.above_rest.frame();
+                    let times = &run.times[taken..run.times.len().min(taken + CHUNK)];
+                    let times = &times[..frame.end().count_before(times)];
+                    frame.fill_growths(times, &mut *self.growths);
+                    let absorbed = self.absorb_chunk(times, &run.targets[taken..], run.weights.skip(taken));
+                    taken += absorbed;
+                    if absorbed < times.len() {
+                        break;
+                    }
+                }
+            },
+        );
+        Ok(taken)
+    }
+
+    fn round(&mut self, time: Time, arrivals: &[Fanout], fired: &mut Vec<u16>) -> ModelResult {
+        vectorised(
+            #[inline(always)]
+            || {
+                self.reach(time);
+                let growth = self.state.above_rest.frame().growth(time);
+                for fanout in arrivals {
+                    self.add(fanout, growth);
+                }
+                if !self.state.candidates.is_empty() {
+                    self.settle(time, growth, arrivals, fired);
+                }
+            },
+        );
+        Ok(())
+    }
+
+    fn next_wake(&self) -> Time {
+        if self.state.candidates.is_empty() { Time::NEVER } else { Time::ZERO }
+    }
+
+    fn potentials(&self, time: Time, neurons: &[u16], potentials: &mut [f64]) -> ModelResult {
+        let State { above_rest, released_at, .. } = &self.state;
+        vectorised(
+            #[inline(always)]
+            || {
+                for (potential, neuron) in potentials.iter_mut().zip(neurons.iter().copied().map(usize::from))
+                {
+                    *potential = if above_rest.scaled()[neuron] != REFRACTORY {
+                        self.leaky.v_rest + above_rest.value_at(neuron, time)
+                    } else {
+                        let free = (time - released_at[neuron]).max(Time::ZERO);
+                        let decay = (-free.seconds() / self.leaky.tau_m.seconds()).exp();
+                        self.leaky.v_rest + self.leaky.reset() * decay
+                    };
+                }
+            },
+        );
+        Ok(())
+    }
+}
+
+impl Stateful for LifPopulation {
+    fn save(&self) -> ModelResult<Vec<u8>> {
+        encode_state(&self.state)
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> ModelResult {
+        self.state = decode_state(saved)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,16 @@
+//! Neuron models.
+
+mod leaky;
+mod lif;
+mod lif_driven;
+mod lif_exp;
+mod lif_population;
+
+pub use lif::Lif;
+pub use lif_exp::LifExp;
+use spikewise_engine::model::NeuronModel;
+
+crate::family::family!(BuiltinNeuron: NeuronModel {
+    "lif" => Lif,
+    "lif_exp" => LifExp,
+});
