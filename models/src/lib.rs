@@ -8,3 +8,4 @@ pub mod input;
 pub mod jitter;
 pub mod neuron;
 pub mod plasticity;
+pub mod quantity;

@@ -1,0 +1,265 @@
+//! Decimal numbers, and their exact conversion to picoseconds.
+
+use spikewise_engine::Time;
+
+/// Digits that always fit a `u64`.
+const SHORT_DIGITS: usize = 19;
+/// Digits past this many are dropped: they are worth less than 1e-14 ps in the longest time.
+const KEPT_DIGITS: u32 = 33;
+
+const POWERS_OF_TEN: [u64; SHORT_DIGITS + 1] = {
+    let mut powers = [1; SHORT_DIGITS + 1];
+    let mut index = 1;
+    while index < powers.len() {
+        powers[index] = powers[index - 1] * 10;
+        index += 1;
+    }
+    powers
+};
+
+/// A number as it was written: `digits * 10^exponent`.
+#[derive(Clone, Copy, Debug)]
+pub struct Decimal {
+    digits: u128,
+    exponent: i32,
+    negative: bool,
+}
+
+impl Decimal {
+    /// Reads a text that is one number, such as `-1.5`, `.5` or `2e-3`.
+    #[inline]
+    pub fn parse(text: &[u8]) -> Option<Self> {
+        Self::prefix(text, b'.').and_then(|(number, used)| (used == text.len()).then_some(number))
+    }
+
+    /// Reads the number at the start of `text`, whose decimal mark is `point`, and says how long it is.
+    #[inline(always)]
+    pub fn prefix(text: &[u8], point: u8) -> Option<(Self, usize)> {
+        let negative = text.first() == Some(&b'-');
+        let start = usize::from(negative || text.first() == Some(&b'+'));
+        let (mut digits, mut end) = (0, start);
+        let whole = read_digits(text, &mut end, &mut digits);
+        let mut fraction = 0;
+        if text.get(end) == Some(&point) {
+            end += 1;
+            fraction = read_digits(text, &mut end, &mut digits);
+        }
+        let (digits, dropped) = match whole + fraction {
+            0 => return None,
+            1..=SHORT_DIGITS => (digits.into(), 0),
+            _ => leading_digits(&text[start..end]),
+        };
+        let mut exponent = dropped as i64 - fraction as i64;
+        if let Some(b'e' | b'E') = text.get(end)
+            && let Some((stated, used)) = read_exponent(&text[end + 1..])
+        {
+            exponent += stated;
+            end += 1 + used;
+        }
+        Some((Self { digits, exponent: exponent.clamp(-9999, 9999) as i32, negative }, end))
+    }
+
+    /// The shortest decimal that reads back as `float`, unless that is infinite or NaN.
+    pub fn from_float(float: impl std::fmt::LowerExp) -> Option<Self> {
+        Self::parse(format!("{float:e}").as_bytes())
+    }
+
+    /// The nearest float to this number times `10^shift`.
+    #[inline]
+    pub fn to_float(self, shift: i32) -> f64 {
+        let exponent = self.exponent + shift;
+        let size = match POWERS_OF_TEN.get(exponent.unsigned_abs() as usize) {
+            // Both operands are exact, so the one rounding is the right one.
+            Some(&power) if self.digits < 1 << 53 && exponent <= 0 => {
+                self.digits as u64 as f64 / power as f64
+            }
+            _ => format!("{}e{exponent}", self.digits).parse().unwrap_or(f64::NAN),
+        };
+        if self.negative { -size } else { size }
+    }
+
+    /// This number, if it is whole and fits: `3`, `3.0` and `3e0` are all 3.
+    #[inline(always)]
+    pub fn to_index(self) -> Option<u32> {
+        if self.exponent == 0 && !self.negative {
+            return self.digits.try_into().ok();
+        }
+        if self.digits == 0 || self.negative {
+            return (self.digits == 0).then_some(0);
+        }
+        let power = 10_u128.checked_pow(self.exponent.unsigned_abs())?;
+        let whole = if self.exponent > 0 {
+            self.digits.checked_mul(power)
+        } else {
+            self.digits.is_multiple_of(power).then(|| self.digits / power)
+        };
+        whole?.try_into().ok()
+    }
+
+    /// This many of `unit` to the nearest picosecond, halves away from 0; `None` beyond [`Time::MAX`].
+    #[inline(always)]
+    pub fn to_time(self, unit: TimeUnit) -> Option<Time> {
+        let exponent = self.exponent + unit.exponent;
+        let ps = match (u64::try_from(self.digits), POWERS_OF_TEN.get(exponent.unsigned_abs() as usize)) {
+            (Ok(digits), Some(&power)) if unit.times == 1 && unit.over == 1 => {
+                if exponent >= 0 {
+                    digits.checked_mul(power)?
+                } else {
+                    digits / power + u64::from(digits % power >= power / 2)
+                }
+            }
+            _ => rounded_ratio(self.digits * u128::from(unit.times), exponent, unit.over)?,
+        };
+        let ps = i64::try_from(ps).ok().filter(|&ps| ps <= Time::MAX.ps())?;
+        Some(Time::from_ps(if self.negative { -ps } else { ps }))
+    }
+}
+
+impl From<i128> for Decimal {
+    fn from(whole: i128) -> Self {
+        Self { digits: whole.unsigned_abs().min(10_u128.pow(KEPT_DIGITS)), exponent: 0, negative: whole < 0 }
+    }
+}
+
+/// Appends the digits at `position` to `digits`, which wraps past [`SHORT_DIGITS`], and counts them.
+#[inline(always)]
+fn read_digits(text: &[u8], position: &mut usize, digits: &mut u64) -> usize {
+    let start = *position;
+    while let Some(digit @ 0..=9) = text.get(*position).map(|byte| byte.wrapping_sub(b'0')) {
+        *digits = digits.wrapping_mul(10).wrapping_add(digit.into());
+        *position += 1;
+    }
+    *position - start
+}
+
+/// The first [`KEPT_DIGITS`] significant digits of a long number, and how many follow them.
+fn leading_digits(text: &[u8]) -> (u128, usize) {
+    text.iter().filter(|byte| byte.is_ascii_digit()).fold((0, 0), |(digits, dropped), byte| {
+        if digits < 10_u128.pow(KEPT_DIGITS - 1) {
+            (digits * 10 + u128::from(byte - b'0'), dropped)
+        } else {
+            (digits, dropped + 1)
+        }
+    })
+}
+
+fn read_exponent(text: &[u8]) -> Option<(i64, usize)> {
+    let start = usize::from(matches!(text.first(), Some(b'-' | b'+')));
+    let digits = text[start..].iter().take_while(|byte| byte.is_ascii_digit());
+    let (size, end) = digits
+        .fold((0, start), |(size, end), byte| ((size * 10 + i64::from(byte - b'0')).min(1 << 40), end + 1));
+    (end > start).then(|| (if text[0] == b'-' { -size } else { size }, end))
+}
+
+/// `digits * 10^exponent / over` to the nearest whole number.
+fn rounded_ratio(digits: u128, exponent: i32, over: u64) -> Option<u64> {
+    if digits == 0 {
+        return Some(0);
+    }
+    let power = 10_u128.checked_pow(exponent.unsigned_abs());
+    let (above, below) = if exponent >= 0 {
+        (digits.checked_mul(power?)?, over.into())
+    } else {
+        (digits, power.map_or(u128::MAX, |power| power.saturating_mul(over.into())))
+    };
+    (above.checked_add(below / 2)? / below).try_into().ok()
+}
+
+/// A unit of time: exactly `times * 10^exponent / over` picoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimeUnit {
+    times: u8,
+    exponent: i32,
+    over: u64,
+}
+
+impl TimeUnit {
+    /// The millisecond.
+    pub const MS: Self = Self::new(1, 9);
+    /// The second.
+    pub const S: Self = Self::new(1, 12);
+
+    pub(super) const fn new(times: u8, exponent: i32) -> Self {
+        Self { times, exponent, over: 1 }
+    }
+
+    /// One sample at `rate` Hz, if that is positive and finite.
+    pub fn sample(rate: f64) -> Option<Self> {
+        let exact = Decimal::from_float(rate).filter(|_| rate > 0.0)?;
+        Some(Self { times: 1, exponent: 12 - exact.exponent, over: exact.digits.try_into().ok()? })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+    use spikewise_engine::Stream;
+
+    use super::*;
+
+    fn number(text: &str) -> Decimal {
+        Decimal::parse(text.as_bytes()).unwrap()
+    }
+
+    fn ps(text: &str, unit: TimeUnit) -> Option<i64> {
+        number(text).to_time(unit).map(Time::ps)
+    }
+
+    #[test]
+    fn every_spelling_of_a_time_gives_its_picoseconds() {
+        let mut rng = Stream::from_key(1).rng();
+        for _ in 0..20_000 {
+            let truth = rng.random_range(0..Time::MAX.ps()) >> rng.random_range(0..60);
+            let plain = format!("{}.{:09}", truth / 1_000_000_000, truth % 1_000_000_000);
+            for text in
+                [format!("{truth}e-9"), format!("+000{plain}4{}", "9".repeat(40)), format!("{plain}4")]
+            {
+                assert_eq!(ps(&text, TimeUnit::MS), Some(truth), "{text}");
+            }
+            assert_eq!(ps(&format!("{plain}5"), TimeUnit::MS), Some(truth + 1));
+            assert_eq!(ps(&format!("-{plain}E-3"), TimeUnit::S), Some(-truth));
+        }
+    }
+
+    #[test]
+    fn extremes_round_or_are_refused() {
+        assert_eq!(ps("2160000", TimeUnit::S), Some(Time::MAX.ps()));
+        for text in ["2160000.000000000001", "1e30", "1e99999999999999999999", &"9".repeat(400)] {
+            assert_eq!(ps(text, TimeUnit::S), None, "{text}");
+        }
+        for text in ["0e999", "1e-99999999999999999999", "-0", &format!("0.{}1", "0".repeat(400))] {
+            assert_eq!(ps(text, TimeUnit::S), Some(0), "{text}");
+        }
+        for text in ["", ".", "-", "e5", "1e", "1e+", "1.2.3", "1 ", "nan", "inf", "0x1", "1_0"] {
+            assert!(Decimal::parse(text.as_bytes()).is_none(), "{text}");
+        }
+    }
+
+    #[test]
+    fn samples_divide_exactly() {
+        let at = |rate| TimeUnit::sample(rate).unwrap();
+        assert_eq!(ps("2", at(30_000.0)), Some(66_666_667));
+        assert_eq!(ps("2592000001", at(30_000.0)), Some(86_400_000_033_333_333));
+        assert_eq!(ps("390625", at(24_414.062_5)), Some(16_000_000_000_000));
+        assert_eq!(TimeUnit::sample(0.0), None);
+    }
+
+    #[test]
+    fn indices_are_whole() {
+        let read =
+            ["7", "7.0", "7.000000000000000000e+00", "7e2", "-0.0", "7.5", "-1", "4294967296", "1e-50"];
+        let expected = [Some(7), Some(7), Some(7), Some(700), Some(0), None, None, None, None];
+        assert_eq!(read.map(|text| number(text).to_index()), expected);
+    }
+
+    #[test]
+    fn floats_match_the_standard_library() {
+        let mut rng = Stream::from_key(2).rng();
+        for _ in 0..20_000 {
+            let float = rng.random_range(-1.0..1.0) * 10_f64.powi(rng.random_range(-30..12));
+            for text in [format!("{float}"), format!("{float:e}"), format!("{float:.6}")] {
+                assert_eq!(number(&text).to_float(0), text.parse::<f64>().unwrap(), "{text}");
+            }
+        }
+    }
+}
