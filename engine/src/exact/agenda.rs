@@ -1,0 +1,101 @@
+//! A shard's priority queue of spikes that are on their way to a row of synapses.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use super::lane::{Lane, Route};
+use super::log::Logs;
+use crate::Time;
+use crate::network::PerSynapse;
+
+/// A round of an instant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Tick {
+    pub time: Time,
+    pub round: u32,
+}
+
+impl Tick {
+    pub const NEVER: Self = Self::first(Time::NEVER);
+
+    #[inline]
+    pub const fn first(time: Time) -> Self {
+        Self { time, round: 0 }
+    }
+
+    #[inline]
+    pub fn next_round(self) -> Self {
+        Self { round: self.round + 1, ..self }
+    }
+
+    /// When a neuron's spike of this round arrives.
+    #[inline]
+    pub fn after(self, delay: Time) -> Self {
+        if delay == Time::ZERO { self.next_round() } else { Self::first(self.time + delay) }
+    }
+}
+
+/// A spike that has yet to reach the positions `start..end` of a lane; those of the first delay are due.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Delivery {
+    pub due: Tick,
+    pub lane: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Delivery {
+    #[inline]
+    pub fn positions(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// Most deliveries are known a window ahead and only need sorting. The heap takes the others.
+#[derive(Default)]
+pub(super) struct Agenda {
+    planned: Vec<Delivery>,
+    next: usize,
+    late: BinaryHeap<Reverse<Delivery>>,
+}
+
+impl Agenda {
+    /// Adds the spikes that start to arrive before `end`. Those loaded before must all have started.
+    pub fn load(&mut self, lanes: &mut [Lane], logs: Logs, end: Time) {
+        self.planned.clear();
+        self.next = 0;
+        for (index, lane) in lanes.iter_mut().enumerate().filter(|(_, lane)| lane.route == Route::Agenda) {
+            match lane.table.delays {
+                PerSynapse::Same(_) => lane.load_deliveries(index, logs, end, |due| self.planned.push(due)),
+                // A row's first delay may exceed the lane's shortest, and so outlast this load.
+                PerSynapse::Each(_) => {
+                    lane.load_deliveries(index, logs, end, |due| self.late.push(Reverse(due)))
+                }
+            }
+        }
+        // Each lane has listed its own in order, so this merges a few sorted runs.
+        self.planned.sort_by_key(|delivery| delivery.due);
+    }
+
+    pub fn push(&mut self, delivery: Delivery) {
+        self.late.push(Reverse(delivery));
+    }
+
+    #[inline]
+    pub fn next_due(&self) -> Tick {
+        let planned = self.planned.get(self.next).map_or(Tick::NEVER, |delivery| delivery.due);
+        self.late.peek().map_or(planned, |late| planned.min(late.0.due))
+    }
+
+    /// Takes a delivery that is due at `tick`.
+    #[inline]
+    pub fn pop(&mut self, tick: Tick) -> Option<Delivery> {
+        if let Some(&delivery) = self.planned.get(self.next).filter(|delivery| delivery.due == tick) {
+            self.next += 1;
+            return Some(delivery);
+        }
+        self.late.peek().filter(|late| late.0.due == tick)?;
+        self.late.pop().map(|late| late.0)
+    }
+}

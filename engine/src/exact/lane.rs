@@ -1,0 +1,251 @@
+//! One connection as one shard sees it: turns the spikes in logs into arrivals.
+
+use std::ops::Range;
+
+use super::agenda::{Delivery, Tick};
+use super::error::RunError;
+use super::log::{Log, Logs, Outlet};
+use super::plan::Link;
+use super::table::Table;
+use crate::Time;
+use crate::model::{Arrivals, Rule};
+use crate::network::{Origin, PerSynapse};
+
+/// About how many arrivals a lane puts on the tape at once; few enough to stay in cache.
+const LOAD: usize = 4096;
+/// From this mean length on, a row is worth a round of its own.
+const LONG_ROW: usize = 16;
+
+/// How a lane's arrivals reach the population.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Route {
+    /// One by one, merged with those of other lanes into a list by time.
+    Tape,
+    /// A row at a time, through the priority queue.
+    Agenda,
+}
+
+/// One arrival on its way to the tape.
+#[derive(Clone, Copy)]
+pub(super) struct Arrival {
+    pub time: Time,
+    pub slot: u32,
+    pub target: u16,
+    pub lane: u16,
+}
+
+/// A place in a log.
+pub(super) struct Reader {
+    pub outlet: Outlet,
+    /// How many of its spikes have been read.
+    read: u64,
+}
+
+/// A spike that has reached only the shorter delays of its row.
+struct InFlight {
+    fired: Time,
+    /// When the first of `rest` is due.
+    due: Time,
+    rest: Range<u32>,
+}
+
+pub(super) struct Lane {
+    pub connection: usize,
+    pub name: String,
+    pub from: Origin,
+    pub table: Table,
+    pub rule: Option<Box<dyn Rule>>,
+    /// Whether an arrival changes its weight, so that the rule must hear of it before the next one there.
+    pub learns_on_arrival: bool,
+    pub route: Route,
+    /// Empty for a link within a cluster, which hands spikes over as they are fired.
+    pub readers: Vec<Reader>,
+    pub is_lockstep: bool,
+    /// How many spikes to read at once.
+    batch: usize,
+    in_flight: Vec<InFlight>,
+}
+
+impl Lane {
+    pub fn new(
+        connection: usize,
+        name: &str,
+        from: Origin,
+        table: Table,
+        rule: Option<Box<dyn Rule>>,
+    ) -> Self {
+        let has_plain_rows = rule.is_none() && matches!(table.delays, PerSynapse::Same(_));
+        let route = if has_plain_rows && table.fanout() >= LONG_ROW { Route::Agenda } else { Route::Tape };
+        Self {
+            connection,
+            name: name.to_owned(),
+            from,
+            batch: if route == Route::Tape { LOAD.div_ceil(table.fanout()) } else { LOAD },
+            table,
+            learns_on_arrival: rule.as_ref().is_some_and(|rule| rule.changes_weights_on_arrival()),
+            rule,
+            route,
+            readers: Vec::new(),
+            is_lockstep: false,
+            in_flight: Vec::new(),
+        }
+    }
+
+    /// Joins the lane to the logs of its sources.
+    pub fn connect(&mut self, link: Link, outlets: impl Iterator<Item = Outlet>) {
+        // The tape holds first rounds only, and takes nothing once it is loaded.
+        if link != Link::Delayed {
+            self.route = Route::Agenda;
+        }
+        self.is_lockstep = link == Link::Lockstep;
+        if !self.is_lockstep {
+            self.readers = outlets.map(|outlet| Reader { outlet, read: 0 }).collect();
+        }
+    }
+
+    /// When the unread spike `ahead` places on is due, at the earliest, in any of the logs.
+    fn unread_due(&self, logs: Logs, ahead: usize) -> Time {
+        let due = |reader: &Reader| {
+            let log = logs.get(reader.outlet);
+            log.spikes.times.get(log.index(reader.read) + ahead).map(|&time| time + self.table.min_delay)
+        };
+        self.readers.iter().filter_map(due).fold(Time::NEVER, Time::min)
+    }
+
+    /// Up to when the lane would like to be loaded.
+    pub fn comfortable_end(&self, logs: Logs) -> Time {
+        // Each load visits every spike in flight, so it should bring enough to be worth that.
+        self.unread_due(logs, self.batch.max(self.in_flight.len() / self.table.fanout().min(32)))
+    }
+
+    /// No arrival that is not yet loaded comes before this, as far as the logs reach.
+    pub fn next_unloaded(&self, logs: Logs) -> Time {
+        self.in_flight.iter().map(|spike| spike.due).fold(self.unread_due(logs, 0), Time::min)
+    }
+
+    /// Reads the spikes that start to arrive before `end`.
+    pub fn read<'a>(&mut self, reader: usize, logs: Logs<'a>, end: Time) -> (&'a Log, Range<usize>) {
+        let reader = &mut self.readers[reader];
+        let log = logs.get(reader.outlet);
+        let first = log.index(reader.read);
+        let (unread, before) = (&log.spikes.times[first..], end - self.table.min_delay);
+        // The answer is mostly one batch or less, and a search among fewer spikes misses the cache less.
+        let count = match unread.get(self.batch) {
+            Some(&time) if time >= before => before.count_before(&unread[..self.batch]),
+            _ => before.count_before(unread),
+        };
+        reader.read += count as u64;
+        (log, first..first + count)
+    }
+
+    /// The delivery of a spike to its row, if it has one. `round` is `None` for an input.
+    #[inline]
+    pub fn delivery(&self, lane: usize, time: Time, round: Option<u32>, source: u32) -> Option<Delivery> {
+        let Range { start, end } = self.table.rows.of(source);
+        (start < end).then(|| {
+            let delay = self.table.delays.get(start as usize);
+            let due = round.map_or(Tick::first(time + delay), |round| Tick { time, round }.after(delay));
+            Delivery { due, lane: lane as u32, start, end }
+        })
+    }
+
+    /// Passes on the delivery of each spike that starts to arrive before `end`.
+    pub fn load_deliveries(&mut self, lane: usize, logs: Logs, end: Time, mut take: impl FnMut(Delivery)) {
+        for reader in 0..self.readers.len() {
+            let (Log { spikes, rounds, .. }, unread) = self.read(reader, logs, end);
+            unread
+                .filter_map(|at| {
+                    self.delivery(lane, spikes.times[at], rounds.get(at).copied(), spikes.ids[at])
+                })
+                .for_each(&mut take);
+        }
+    }
+
+    /// Appends each arrival before `end`. Those of one instant keep one order, wherever `end` falls.
+    pub fn load_arrivals(&mut self, lane: u16, logs: Logs, end: Time, arrivals: &mut Vec<Arrival>) {
+        let waiting = self.in_flight.len();
+        for reader in 0..self.readers.len() {
+            let (log, unread) = self.read(reader, logs, end);
+            let table = &self.table;
+            for (&fired, &source) in log.spikes.times[unread.clone()].iter().zip(&log.spikes.ids[unread]) {
+                let row = table.rows.of(source);
+                match &table.delays {
+                    _ if row.is_empty() => {}
+                    PerSynapse::Same(delay) => arrivals.extend(row.map(|position| Arrival {
+                        time: fired + *delay,
+                        slot: table.slot(position),
+                        target: table.targets[position as usize],
+                        lane,
+                    })),
+                    PerSynapse::Each(delays) => {
+                        self.in_flight.push(InFlight {
+                            fired,
+                            due: fired + delays[row.start as usize],
+                            rest: row,
+                        });
+                    }
+                }
+            }
+        }
+        let table = &self.table;
+        let PerSynapse::Each(delays) = &table.delays else { return };
+        if self.readers.len() > 1 {
+            self.in_flight[waiting..].sort_by_key(|spike| spike.fired);
+        }
+        self.in_flight.retain_mut(|spike| {
+            while spike.due < end {
+                let position = spike.rest.start;
+                let target = table.targets[position as usize];
+                arrivals.push(Arrival { time: spike.due, slot: table.slot(position), target, lane });
+                spike.rest.start += 1;
+                if spike.rest.is_empty() {
+                    return false;
+                }
+                spike.due = spike.fired + delays[spike.rest.start as usize];
+            }
+            true
+        });
+    }
+
+    /// Tells the rule, if there is one, of delivered arrivals.
+    pub fn teach(&mut self, arrivals: Arrivals) -> Result<(), RunError> {
+        let Some(rule) = self.rule.as_mut().filter(|_| !arrivals.times.is_empty()) else { return Ok(()) };
+        rule.arrive(arrivals, self.table.weights_mut()).map_err(RunError::model("connections", &self.name))
+    }
+
+    /// Tells the rule, if there is one, of a spike of `neuron`. Returns how many synapses that concerns.
+    pub fn teach_spike(&mut self, time: Time, neuron: u16) -> Result<usize, RunError> {
+        let Some(rule) = &mut self.rule else { return Ok(0) };
+        let synapses = self.table.incoming(neuron);
+        rule.spike(time, neuron, synapses.clone(), self.table.weights_mut())
+            .map_err(RunError::model("connections", &self.name))?;
+        Ok(synapses.len())
+    }
+}
+
+/// Arrivals of one lane as columns, for its rule.
+#[derive(Default)]
+pub(super) struct Lesson {
+    times: Vec<Time>,
+    targets: Vec<u16>,
+    synapses: Vec<u32>,
+}
+
+impl Lesson {
+    #[inline]
+    pub fn push(&mut self, time: Time, target: u16, slot: u32) {
+        self.times.push(time);
+        self.targets.push(target);
+        self.synapses.push(slot);
+    }
+
+    /// Hands the arrivals to the lane's rule, and forgets them.
+    pub fn teach(&mut self, lane: &mut Lane) -> Result<(), RunError> {
+        let taught =
+            lane.teach(Arrivals { times: &self.times, targets: &self.targets, synapses: &self.synapses });
+        self.times.clear();
+        self.targets.clear();
+        self.synapses.clear();
+        taught
+    }
+}

@@ -1,0 +1,90 @@
+//! The recent spikes of one emitter, which its lanes read at their own pace.
+
+use std::ops::Range;
+
+use super::feed::Feed;
+use crate::Time;
+use crate::model::Spikes;
+
+/// The spikes of a group or of a piece of an input, by time, from the oldest that is still needed.
+#[derive(Default)]
+pub(super) struct Log {
+    pub spikes: Spikes,
+    /// The round in which each spike of a group was fired. Inputs leave it empty.
+    pub rounds: Vec<u32>,
+    /// How many spikes have been dropped from the front.
+    dropped: u64,
+    /// The longest that a lane waits before it reads a spike.
+    pub wait: Time,
+    /// The spikes of the latest window.
+    latest: Range<usize>,
+}
+
+impl Log {
+    /// The index of spike number `count` of the run.
+    #[inline]
+    pub fn index(&self, count: u64) -> usize {
+        (count - self.dropped) as usize
+    }
+
+    /// How many spikes there were up to the end of the latest window.
+    pub fn total(&self) -> u64 {
+        self.dropped + self.latest.end as u64
+    }
+
+    /// How many spikes lie past the latest window.
+    pub fn ahead(&self) -> usize {
+        self.spikes.len() - self.latest.end
+    }
+
+    /// The spikes of the latest window.
+    pub fn latest(&self) -> impl Iterator<Item = (Time, u32)> {
+        let range = self.latest.clone();
+        self.spikes.times[range.clone()].iter().copied().zip(self.spikes.ids[range].iter().copied())
+    }
+
+    /// Marks the spikes from the end of the latest window to `end` as the new latest.
+    pub fn close_window(&mut self, end: Time) {
+        let start = self.latest.end;
+        self.latest = start..start + end.count_before(&self.spikes.times[start..]);
+    }
+
+    /// Drops what every lane has read by `now`, once that is worth the copy.
+    pub fn trim(&mut self, now: Time) {
+        self.latest.start = self.latest.end;
+        let half = self.spikes.len() / 2;
+        if self.spikes.times.get(half).is_none_or(|&time| time >= now - self.wait) {
+            return;
+        }
+        let read = half + (now - self.wait).count_before(&self.spikes.times[half..]);
+        self.spikes.times.drain(..read);
+        self.spikes.ids.drain(..read);
+        self.rounds.drain(..read.min(self.rounds.len()));
+        self.dropped += read as u64;
+        self.latest = self.latest.end - read..self.latest.end - read;
+    }
+}
+
+/// Names a log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Outlet {
+    Feed(usize),
+    Group(usize),
+}
+
+/// Every log, for reading.
+#[derive(Clone, Copy)]
+pub(super) struct Logs<'a> {
+    pub feeds: &'a [Feed],
+    pub groups: &'a [Log],
+}
+
+impl<'a> Logs<'a> {
+    #[inline]
+    pub fn get(self, outlet: Outlet) -> &'a Log {
+        match outlet {
+            Outlet::Feed(index) => &self.feeds[index].log,
+            Outlet::Group(index) => &self.groups[index],
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! The exact, event-driven kernel.
+//!
+//! A group is cut into *shards*, each a population with the synapses onto it. Time advances in *windows*, no
+//! longer than the shortest delay on any loop, so that shards can cross a window independently. Groups on a
+//! loop with next to no delay form a *cluster*, whose shards take turns event by event instead.
+
+mod agenda;
+mod cluster;
+mod crew;
+mod error;
+mod feed;
+mod guard;
+mod lane;
+mod log;
+mod memory;
+mod plan;
+mod probe;
+mod rows;
+mod setup;
+mod shard;
+mod simulation;
+mod table;
+mod tape;
+
+pub use error::RunError;
+pub use memory::{ConnectionSize, group_bytes};
+pub use probe::{Probe, Samples};
+pub use simulation::{Counts, Options, Simulation};

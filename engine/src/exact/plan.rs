@@ -1,0 +1,77 @@
+//! Works out from the delays how far shards can run on their own, and in what order.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::Time;
+
+/// Windows shorter than this would cost more than taking turns event by event.
+const SHORTEST_WINDOW: Time = Time::from_us(10);
+
+/// A connection between groups, with its shortest delay.
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub delay: Time,
+}
+
+/// How a connection gets its spikes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Link {
+    /// From a log; they arrive in the first round of an instant.
+    Delayed,
+    /// From a log; some arrive in a later round.
+    Instant,
+    /// Within a cluster, as they are fired.
+    Lockstep,
+}
+
+pub(super) struct Plan {
+    /// The longest window.
+    pub lookahead: Time,
+    /// For each group, its cluster. Groups in no tight loop have one to themselves.
+    pub cluster: Vec<usize>,
+    /// For each cluster, its stage. A stage needs the spikes that earlier ones fire in the same window.
+    pub stage: Vec<usize>,
+}
+
+impl Plan {
+    pub fn new(groups: usize, edges: &[Edge]) -> Self {
+        let looped = components(groups, edges.iter());
+        let on_loop = edges.iter().filter(|edge| looped[edge.from] == looped[edge.to]);
+        let lookahead = on_loop.map(|edge| edge.delay).filter(|&delay| delay >= SHORTEST_WINDOW).min();
+        let lookahead = lookahead.unwrap_or(Time::NEVER);
+
+        let mut short: Vec<&Edge> = edges.iter().filter(|edge| edge.delay < lookahead).collect();
+        let cluster = components(groups, short.iter().copied());
+        let mut stage = vec![0; cluster.iter().max().map_or(0, |last| last + 1)];
+        short.sort_by_key(|edge| cluster[edge.from]);
+        for edge in short.iter().filter(|edge| cluster[edge.from] != cluster[edge.to]) {
+            stage[cluster[edge.to]] = stage[cluster[edge.to]].max(stage[cluster[edge.from]] + 1);
+        }
+        Self { lookahead, cluster, stage }
+    }
+
+    pub fn link(&self, edge: Edge) -> Link {
+        if self.cluster[edge.from] == self.cluster[edge.to] && edge.delay < SHORTEST_WINDOW {
+            Link::Lockstep
+        } else if edge.delay == Time::ZERO {
+            Link::Instant
+        } else {
+            Link::Delayed
+        }
+    }
+}
+
+/// Numbers the strongly connected components so that no edge leads to a lower number.
+pub(super) fn components<'a>(groups: usize, edges: impl Iterator<Item = &'a Edge>) -> Vec<usize> {
+    let mut graph = DiGraph::<(), (), usize>::default();
+    (0..groups).for_each(|_| _ = graph.add_node(()));
+    graph.extend_with_edges(edges.map(|edge| (NodeIndex::new(edge.from), NodeIndex::new(edge.to))));
+    let mut numbers = vec![0; groups];
+    for (number, members) in kosaraju_scc(&graph).iter().rev().enumerate() {
+        members.iter().for_each(|member| numbers[member.index()] = number);
+    }
+    numbers
+}

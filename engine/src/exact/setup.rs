@@ -1,0 +1,169 @@
+//! Builds the shards of a network and arranges them in stages.
+
+use std::ops::Range;
+
+use super::cluster::Cluster;
+use super::crew::{Crew, Effort};
+use super::error::RunError;
+use super::feed::Feed;
+use super::guard::RateGuard;
+use super::lane::Lane;
+use super::log::{Log, Logs, Outlet};
+use super::plan::{Edge, Link, Plan, components};
+use super::probe::Tap;
+use super::shard::{Shard, ZeroDelay};
+use super::simulation::Options;
+use super::table::Table;
+use crate::model::{NeuronContext, RuleContext};
+use crate::network::{Connection, Group, Origin, partition};
+use crate::{Purpose, Time};
+
+/// A network without its inputs.
+#[derive(Clone, Copy)]
+pub(super) struct Circuit<'a> {
+    pub groups: &'a [Group],
+    pub connections: &'a [Connection],
+}
+
+impl Circuit<'_> {
+    /// Builds every shard, by group and then by neuron.
+    pub fn shards(self, options: &Options, crew: &Crew) -> Result<Vec<Shard>, RunError> {
+        let ranges =
+            |(index, group): (usize, &Group)| partition(group.size).map(move |range| (index, range, None));
+        let mut jobs: Vec<_> = self.groups.iter().enumerate().flat_map(ranges).collect();
+        crew.for_each(&mut jobs, &mut { Effort::UNKNOWN }, |(group, range, built)| {
+            *built = Some(self.shard(*group, range.clone(), options));
+        });
+        jobs.into_iter().filter_map(|(_, _, built)| built).collect()
+    }
+
+    fn shard(self, index: usize, neurons: Range<u32>, options: &Options) -> Result<Shard, RunError> {
+        let group = &self.groups[index];
+        let initial = group.initial.as_ref().map(|all| &all[neurons.start as usize..neurons.end as usize]);
+        let stream = group.stream.purpose(Purpose::Dynamics).child(neurons.start.into());
+        let context = NeuronContext::new(neurons.len(), initial, stream);
+        let population = group.model.population(&context).map_err(RunError::model("neurons", &group.name))?;
+        let mut lanes = Vec::new();
+        for connection in (0..self.connections.len()).filter(|&at| self.connections[at].to == index) {
+            lanes.extend(self.lane(connection, neurons.clone())?);
+        }
+        let probes = options.probes.iter().enumerate().filter(|(_, probe)| probe.group == index);
+        let taps = probes.filter_map(|(number, probe)| Tap::new(number, probe, neurons.clone())).collect();
+        let guard = RateGuard::new(options.max_rate, neurons.len(), group.size);
+        Ok(Shard::new(index, &group.name, neurons, population, lanes, taps, guard))
+    }
+
+    /// The lane of a connection onto `neurons`, unless it has no synapse there.
+    fn lane(self, index: usize, neurons: Range<u32>) -> Result<Option<Lane>, RunError> {
+        let Connection { name, from, wiring, plasticity, .. } = &self.connections[index];
+        let blame = || RunError::model("connections", name);
+        let synapses = wiring.synapses(neurons.clone());
+        if synapses.sources.is_empty() {
+            return Ok(None);
+        }
+        let table = Table::new(synapses, plasticity.is_some()).map_err(blame())?;
+        let rule = plasticity.as_ref().map(|plasticity| {
+            let stream = plasticity.stream.purpose(Purpose::Dynamics).child(neurons.start.into());
+            let depression = plasticity.depression.clone();
+            plasticity.model.rule(&RuleContext::new(table.targets.len(), neurons.len(), depression, stream))
+        });
+        Ok(Some(Lane::new(index, name, *from, table, rule.transpose().map_err(blame())?)))
+    }
+
+    /// Connects the lanes to the logs. Returns the clusters of each stage, and the longest window.
+    pub fn arrange(
+        self,
+        mut shards: Vec<Shard>,
+        feeds: &mut [Feed],
+        group_logs: &mut [Log],
+    ) -> (Vec<Vec<Cluster>>, Time) {
+        let edges = self.edges(&shards);
+        let plan = Plan::new(self.groups.len(), &edges.iter().flatten().copied().collect::<Vec<_>>());
+        for lane in shards.iter_mut().flat_map(|shard| &mut shard.lanes) {
+            let link = edges[lane.connection].map_or(Link::Delayed, |edge| plan.link(edge));
+            lane.connect(link, outlets(lane, feeds).into_iter());
+            for reader in &lane.readers {
+                let log = match reader.outlet {
+                    Outlet::Feed(feed) => &mut feeds[feed].log,
+                    Outlet::Group(group) => &mut group_logs[group],
+                };
+                log.wait = log.wait.max(lane.table.min_delay);
+            }
+        }
+        let zero_delays = self.zero_delays(&edges);
+        let mut members: Vec<Vec<Shard>> = plan.stage.iter().map(|_| Vec::new()).collect();
+        for mut shard in shards {
+            shard.ready(Logs { feeds, groups: group_logs }, zero_delays[shard.group].clone());
+            members[plan.cluster[shard.group]].push(shard);
+        }
+        let mut stages: Vec<Vec<Cluster>> = Vec::new();
+        stages.resize_with(plan.stage.iter().max().map_or(0, |last| last + 1), Vec::new);
+        for (shards, &stage) in members.into_iter().zip(&plan.stage) {
+            if shards.iter().flat_map(|shard| &shard.lanes).any(|lane| lane.is_lockstep) {
+                stages[stage].push(Cluster::new(shards));
+            } else {
+                stages[stage].extend(shards.into_iter().map(|shard| Cluster::new(vec![shard])));
+            }
+        }
+        // Threads finish closer together when the small tasks come last.
+        let size = |cluster: &Cluster| cluster.shards.iter().map(|shard| shard.neurons.len()).sum::<usize>();
+        stages.iter_mut().for_each(|stage| stage.sort_by_key(|cluster| std::cmp::Reverse(size(cluster))));
+        (stages, plan.lookahead)
+    }
+
+    /// For each connection, its edge if it joins groups and has a synapse.
+    fn edges(self, shards: &[Shard]) -> Vec<Option<Edge>> {
+        let mut edges = vec![None; self.connections.len()];
+        for shard in shards {
+            for lane in &shard.lanes {
+                if let Origin::Group(from) = lane.from {
+                    let edge = edges[lane.connection].get_or_insert(Edge {
+                        from,
+                        to: shard.group,
+                        delay: Time::NEVER,
+                    });
+                    edge.delay = edge.delay.min(lane.table.min_delay);
+                }
+            }
+        }
+        edges
+    }
+
+    /// For each group: the zero-delay loop that it lies on, or else the zero-delay connections onto it.
+    fn zero_delays(self, edges: &[Option<Edge>]) -> Vec<ZeroDelay> {
+        let named =
+            edges.iter().zip(self.connections).filter_map(|(edge, connection)| Some(((*edge)?, connection)));
+        let instant: Vec<_> = named.filter(|(edge, _)| edge.delay == Time::ZERO).collect();
+        let looped = components(self.groups.len(), instant.iter().map(|(edge, _)| edge));
+        let names = |keep: &dyn Fn(&Edge) -> bool| -> Vec<String> {
+            instant
+                .iter()
+                .filter(|(edge, _)| keep(edge))
+                .map(|(_, connection)| connection.name.clone())
+                .collect()
+        };
+        let blame = |group: usize| {
+            let on_loop =
+                names(&|edge| looped[edge.from] == looped[group] && looped[edge.to] == looped[group]);
+            let in_loop = !on_loop.is_empty();
+            ZeroDelay {
+                connections: if in_loop { on_loop } else { names(&|edge| edge.to == group) },
+                in_loop,
+            }
+        };
+        (0..self.groups.len()).map(blame).collect()
+    }
+}
+
+/// The logs that may hold spikes of the lane's sources.
+fn outlets(lane: &Lane, feeds: &[Feed]) -> Vec<Outlet> {
+    let sources = lane.table.rows.sources();
+    let overlaps = |feed: &Feed| feed.afferents.start < sources.end && sources.start < feed.afferents.end;
+    match lane.from {
+        Origin::Group(group) => vec![Outlet::Group(group)],
+        Origin::Input(input) => (0..feeds.len())
+            .filter(|&at| feeds[at].input == input && overlaps(&feeds[at]))
+            .map(Outlet::Feed)
+            .collect(),
+    }
+}

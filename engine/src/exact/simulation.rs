@@ -1,0 +1,267 @@
+//! A running network, advanced one window at a time.
+
+use super::agenda::Tick;
+use super::cluster::Cluster;
+use super::crew::{Crew, Effort};
+use super::error::RunError;
+use super::feed::Feed;
+use super::log::{Log, Logs};
+use super::probe::{Probe, Samples};
+use super::setup::Circuit;
+use super::shard::Shard;
+use crate::Time;
+use crate::model::Spikes;
+use crate::network::{Network, Origin, Synapse};
+
+/// How to run a network. Nothing here changes a spike or a weight.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The most threads to use.
+    pub threads: usize,
+    /// The mean rate in Hz that a group may keep up before it counts as a runaway.
+    pub max_rate: f64,
+    /// The potentials to sample.
+    pub probes: Vec<Probe>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { threads: 1, max_rate: 1000.0, probes: Vec::new() }
+    }
+}
+
+/// Events so far, by kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    /// Spikes of inputs.
+    pub input_spikes: u64,
+    /// Spikes of neurons.
+    pub neuron_spikes: u64,
+    /// Spikes that have reached a synapse, once for each synapse.
+    pub arrivals: u64,
+    /// Plastic synapses visited because their neuron fired.
+    pub weight_updates: u64,
+}
+
+/// A network in the course of its exact simulation.
+pub struct Simulation {
+    now: Time,
+    /// The start of the latest step.
+    before: Time,
+    longest_window: Time,
+    /// Whether nothing happened in the latest window, so that a search for the next event may pay.
+    is_idle: bool,
+    failure: Option<RunError>,
+
+    input_names: Vec<String>,
+    feeds: Vec<Feed>,
+    feed_effort: Effort,
+    group_sizes: Vec<u32>,
+    group_logs: Vec<Log>,
+    stages: Vec<Stage>,
+    probes: Vec<Probe>,
+    crew: Crew,
+    fired: Vec<(usize, Tick, u32)>,
+}
+
+struct Stage {
+    clusters: Vec<Cluster>,
+    effort: Effort,
+}
+
+impl Simulation {
+    /// Builds the network's neurons and synapses, at time 0.
+    pub fn new(network: Network, options: Options) -> Result<Self, RunError> {
+        let Network { inputs, groups, connections } = network;
+        let (mut input_names, mut feeds) = (Vec::new(), Vec::new());
+        for (index, (name, input)) in inputs.into_iter().enumerate() {
+            input_names.push(name);
+            feeds.extend(input.pieces.into_iter().map(|piece| Feed::new(index, piece)));
+        }
+        let group_sizes: Vec<u32> = groups.iter().map(|group| group.size).collect();
+        let mut group_logs: Vec<Log> = groups.iter().map(|_| Log::default()).collect();
+        let crew = Crew::new(options.threads.min(feeds.len().max(16 * groups.len())));
+        let circuit = Circuit { groups: &groups, connections: &connections };
+        let (stages, lookahead) =
+            circuit.arrange(circuit.shards(&options, &crew)?, &mut feeds, &mut group_logs);
+        // Even with no loop, a window's spikes must fit in memory: about two million, at 1 kHz.
+        let neurons: f64 = group_sizes.iter().copied().map(f64::from).sum();
+        let roomy = Time::from_seconds((2000.0 / neurons).clamp(1e-3, 1.0));
+        Ok(Self {
+            now: Time::ZERO,
+            before: Time::ZERO,
+            longest_window: lookahead.min(roomy),
+            is_idle: false,
+            failure: None,
+            input_names,
+            feeds,
+            feed_effort: Effort::UNKNOWN,
+            group_sizes,
+            group_logs,
+            stages: stages.into_iter().map(|clusters| Stage { clusters, effort: Effort::UNKNOWN }).collect(),
+            probes: options.probes,
+            crew,
+            fired: Vec::new(),
+        })
+    }
+
+    /// Every event before this time has happened, and no other.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// Advances by one window, to `until` at most. Where steps end changes no result.
+    ///
+    /// After an error the step's spikes and samples up to [`now`](Self::now) can still be read, and every
+    /// further step gives the same error.
+    pub fn step(&mut self, until: Time) -> Result<(), RunError> {
+        self.before = self.now;
+        if self.failure.is_none() && self.now < until {
+            let end = self.open_window(until.min(Time::MAX + Time::TICK));
+            if end > self.now {
+                self.cross_window(end);
+            }
+        }
+        let logs = self.feeds.iter_mut().map(|feed| &mut feed.log).chain(&mut self.group_logs);
+        logs.for_each(|log| log.close_window(self.now));
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Generates the inputs of the next window, and returns its end.
+    fn open_window(&mut self, until: Time) -> Time {
+        let now = self.now;
+        let start = if self.is_idle { self.next_event().max(now) } else { now };
+        let limits = self.probes.iter().map(|probe| probe.window_limit(now, self.group_sizes[probe.group]));
+        let end = limits.fold(until.min(start.saturating_add(self.longest_window)), Time::min);
+        self.group_logs.iter_mut().for_each(|log| log.trim(now));
+        self.crew.for_each(&mut self.feeds, &mut self.feed_effort, |feed| feed.top_up(now, end));
+        self.failure = self.feeds.iter().filter(|feed| feed.horizon <= now).find_map(|feed| {
+            Some(RunError::model("inputs", &self.input_names[feed.input])(feed.failure.clone()?))
+        });
+        self.feeds.iter().map(|feed| feed.horizon).fold(end, Time::min)
+    }
+
+    fn next_event(&self) -> Time {
+        let logs = Logs { feeds: &self.feeds, groups: &self.group_logs };
+        let horizons = self.feeds.iter().map(|feed| feed.horizon);
+        self.shards().map(|shard| shard.next_event(logs)).chain(horizons).fold(Time::NEVER, Time::min)
+    }
+
+    fn cross_window(&mut self, mut end: Time) {
+        let activity = |simulation: &Self| simulation.shards().map(|shard| shard.arrivals).sum::<u64>();
+        let (arrivals_before, mut has_fired) = (activity(self), false);
+        for stage in &mut self.stages {
+            let logs = Logs { feeds: &self.feeds, groups: &self.group_logs };
+            self.crew.for_each(&mut stage.clusters, &mut stage.effort, |cluster| cluster.run(logs, end));
+            for cluster in &mut stage.clusters {
+                // Later stages run up to the failure only, and may fail sooner still.
+                if let Some((time, error)) = cluster.failure.take().filter(|(time, _)| *time < end) {
+                    (end, self.failure) = (time.max(self.now), Some(error));
+                }
+                for shard in &cluster.shards {
+                    self.fired.extend(shard.spikes.iter().map(|&(tick, neuron)| (shard.group, tick, neuron)));
+                }
+            }
+            has_fired |= !self.fired.is_empty();
+            self.fired.sort();
+            for (group, tick, neuron) in self.fired.drain(..) {
+                self.group_logs[group].spikes.push(tick.time, neuron);
+                self.group_logs[group].rounds.push(tick.round);
+            }
+        }
+        self.now = end;
+        self.is_idle = !has_fired && activity(self) == arrivals_before;
+    }
+
+    fn shards(&self) -> impl Iterator<Item = &Shard> {
+        self.stages.iter().flat_map(|stage| &stage.clusters).flat_map(|cluster| &cluster.shards)
+    }
+
+    fn logs_of(&self, origin: Origin) -> impl Iterator<Item = &Log> {
+        let feeds = self.feeds.iter().filter(move |feed| origin == Origin::Input(feed.input));
+        let group = if let Origin::Group(group) = origin { Some(&self.group_logs[group]) } else { None };
+        feeds.map(|feed| &feed.log).chain(group)
+    }
+
+    /// Replaces `spikes` by those of `origin` in the latest step, by time and then id.
+    pub fn spikes(&self, origin: Origin, spikes: &mut Spikes) {
+        spikes.clear();
+        self.logs_of(origin).for_each(|log| spikes.extend(log.latest()));
+        if !spikes.iter().is_sorted() {
+            let mut sorted: Vec<_> = spikes.iter().collect();
+            sorted.sort();
+            spikes.clear();
+            spikes.extend(sorted);
+        }
+    }
+
+    /// Replaces `samples` by those of probe number `probe` in the latest step.
+    pub fn samples(&self, probe: usize, samples: &mut Samples) {
+        samples.times.clear();
+        samples.potentials.clear();
+        let mut time = self.probes[probe].next_from(self.before);
+        if time >= self.now {
+            return;
+        }
+        let mut taps: Vec<_> = (self.shards())
+            .flat_map(|shard| shard.taps.iter().map(|tap| (shard.neurons.start, tap)))
+            .filter(|(_, tap)| tap.probe == probe)
+            .collect();
+        taps.sort_unstable_by_key(|&(first, _)| first);
+        while time < self.now.min(self.probes[probe].until) {
+            taps.iter()
+                .for_each(|(_, tap)| samples.potentials.extend_from_slice(tap.sample(samples.times.len())));
+            samples.times.push(time);
+            time += self.probes[probe].every;
+        }
+    }
+
+    /// Visits the synapses of a connection as they stand, by source and then target, until `visit` fails.
+    pub fn try_for_each_synapse<E>(
+        &self,
+        connection: usize,
+        mut visit: impl FnMut(Synapse) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let lanes =
+            self.shards().flat_map(|shard| shard.lanes.iter().map(|lane| (shard.neurons.start, lane)));
+        let tables: Vec<_> = lanes
+            .filter(|(_, lane)| lane.connection == connection)
+            .map(|(first, lane)| (first, &lane.table))
+            .collect();
+        let mut row = Vec::new();
+        for source in 0..tables.iter().map(|(_, table)| table.rows.sources().end).max().unwrap_or(0) {
+            for (first, table) in &tables {
+                row.extend(table.rows.of(source).map(|position| Synapse {
+                    source,
+                    target: first + u32::from(table.targets[position as usize]),
+                    weight: table.weights.get(table.slot(position) as usize),
+                    delay: table.delays.get(position as usize),
+                }));
+            }
+            row.sort_by_key(|synapse| synapse.target);
+            row.drain(..).try_for_each(&mut visit)?;
+        }
+        Ok(())
+    }
+
+    /// The number of synapses of a connection.
+    pub fn synapse_count(&self, connection: usize) -> u64 {
+        let lanes = self.shards().flat_map(|shard| &shard.lanes).filter(|lane| lane.connection == connection);
+        lanes.map(|lane| lane.table.targets.len() as u64).sum()
+    }
+
+    /// How many spikes `origin` has fired.
+    pub fn spike_count(&self, origin: Origin) -> u64 {
+        self.logs_of(origin).map(Log::total).sum()
+    }
+
+    /// The events so far.
+    pub fn counts(&self) -> Counts {
+        Counts {
+            input_spikes: self.feeds.iter().map(|feed| feed.log.total()).sum(),
+            neuron_spikes: self.group_logs.iter().map(Log::total).sum(),
+            arrivals: self.shards().map(|shard| shard.arrivals).sum(),
+            weight_updates: self.shards().map(|shard| shard.weight_updates).sum(),
+        }
+    }
+}
