@@ -1,0 +1,105 @@
+//! Sorts spikes into hits and false alarms.
+
+use std::collections::BTreeSet;
+use std::iter::Peekable;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+use spikewise_engine::Time;
+use spikewise_engine::model::{ModelResult, Stateful, decode_state, encode_state};
+
+use crate::measure::Subject;
+use crate::measure::slots::Slots;
+
+/// What one neuron has done. Only `learned_at` looks further back than the scored part of the run.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Tally {
+    pub learned_at: Option<Time>,
+    pub fired: bool,
+    pub false_alarms: u64,
+    pub hits: u64,
+    pub hit_spikes: u64,
+    pub total_latency: Time,
+    pub patterns_hit: BTreeSet<u32>,
+    latest_hit: Option<u64>,
+}
+
+/// The tallies of a group.
+pub(super) struct Scorer {
+    slots: Peekable<Slots>,
+    /// The indices of the presentations that are scored.
+    scored: Range<u64>,
+    /// The scored part of the run starts where the last slot before those ends.
+    scored_from: Time,
+    noise_time: Time,
+    tallies: Vec<Tally>,
+}
+
+impl Scorer {
+    /// Scores the `last` presentations that the run shows to their end.
+    pub fn new(subject: &Subject, margin: Time, last: u64) -> Self {
+        let Subject { patterns, duration, .. } = subject;
+        let slots = || Slots::new(patterns, margin, margin);
+        let whole = slots().take_while(|slot| slot.onset + patterns.length <= *duration).count() as u64;
+        let scored = whole.saturating_sub(last)..whole;
+        let (mut scored_from, mut slot_time) = (Time::ZERO, Time::ZERO);
+        for slot in slots().take_while(|slot| slot.start < *duration) {
+            if slot.index < scored.start {
+                scored_from = slot.end;
+            } else {
+                slot_time += slot.end.min(*duration) - slot.start;
+            }
+        }
+        let noise_time = *duration - scored_from - slot_time;
+        let tallies = vec![Tally::default(); subject.neurons as usize];
+        Self { slots: slots().peekable(), scored, scored_from, noise_time, tallies }
+    }
+
+    /// Takes a spike that is no earlier than the one before.
+    pub fn score(&mut self, time: Time, neuron: u32) {
+        while self.slots.next_if(|slot| slot.end <= time).is_some() {}
+        let tally = &mut self.tallies[neuron as usize];
+        let is_scored = time >= self.scored_from;
+        tally.fired |= is_scored;
+        let Some(slot) = self.slots.peek().filter(|slot| slot.start <= time) else {
+            tally.learned_at = None;
+            tally.false_alarms += u64::from(is_scored);
+            return;
+        };
+        tally.learned_at.get_or_insert(time);
+        if self.scored.contains(&slot.index) {
+            tally.hit_spikes += 1;
+            if tally.latest_hit.replace(slot.index) != Some(slot.index) {
+                tally.hits += 1;
+                tally.total_latency += time - slot.onset;
+                tally.patterns_hit.insert(slot.pattern);
+            }
+        }
+    }
+
+    pub fn tallies(&self) -> &[Tally] {
+        &self.tallies
+    }
+
+    /// The number of presentations that are scored.
+    pub fn presentations(&self) -> u64 {
+        self.scored.end - self.scored.start
+    }
+
+    /// The time in the scored part of the run in which a spike is a false alarm.
+    pub fn noise_time(&self) -> Time {
+        self.noise_time
+    }
+}
+
+/// The slots need no saving: they catch up at the next spike.
+impl Stateful for Scorer {
+    fn save(&self) -> ModelResult<Vec<u8>> {
+        encode_state(&self.tallies)
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> ModelResult {
+        self.tallies = decode_state(saved)?;
+        Ok(())
+    }
+}
