@@ -2,6 +2,8 @@
 //!
 //! This crate is internal: programs use the `spikewise` crate.
 
+pub mod connect;
+pub mod delay;
 pub mod depression;
 mod family;
 pub mod input;
@@ -9,3 +11,5 @@ pub mod jitter;
 pub mod neuron;
 pub mod plasticity;
 pub mod quantity;
+pub mod weight;
+pub mod wiring;

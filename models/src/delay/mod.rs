@@ -1,0 +1,27 @@
+//! Distributions of synaptic delays.
+
+mod normal;
+mod uniform;
+
+use spikewise_engine::Time;
+use spikewise_engine::model::{ModelError, ModelResult};
+
+use crate::wiring::Values;
+
+crate::family::family!(BuiltinDelay: DelayModel {
+    "uniform" => uniform::UniformDelay,
+    "normal" => normal::NormalDelay,
+});
+
+/// The parameters under a connection's `delay` key.
+pub trait DelayModel: Send + Sync {
+    /// Checks the parameters and readies the values.
+    fn values(&self) -> ModelResult<Values<Time>>;
+}
+
+pub(crate) fn checked(delay: Time) -> ModelResult<Time> {
+    if (Time::ZERO..=Time::MAX).contains(&delay) {
+        return Ok(delay);
+    }
+    Err(ModelError::new(format!("a delay of {delay} is out of range")).help("use a time from 0 to 600 h"))
+}
