@@ -2,3 +2,4 @@
 
 #[allow(dead_code, unused_imports)] // Until the run uses the measures.
 mod measure;
+pub mod theory;

@@ -5,6 +5,7 @@
 
 mod detection;
 mod slots;
+mod snr;
 #[cfg(test)]
 mod testing;
 
@@ -12,6 +13,8 @@ use std::sync::Arc;
 
 pub use detection::Detection;
 pub(crate) use detection::{DetectionMeter, DetectionSettings};
+pub use snr::Snr;
+pub(crate) use snr::{Readout, SnrMeter, SnrSettings, Trace, WindowWiring, jitter_in_theory};
 use spikewise_engine::Time;
 use spikewise_engine::model::Patterns;
 
