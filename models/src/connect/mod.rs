@@ -1,6 +1,7 @@
 //! Which sources reach which targets.
 
 mod all_to_all;
+mod file;
 mod fixed_indegree;
 mod one_to_one;
 mod pattern_window;
@@ -21,6 +22,7 @@ crate::family::family!(BuiltinConnect: ConnectModel {
     "random" => random::Random,
     "fixed_indegree" => fixed_indegree::FixedIndegree,
     "pattern_window" => pattern_window::PatternWindow,
+    "file" => file::File,
 });
 
 /// The parameters under a connection's `connect` key.

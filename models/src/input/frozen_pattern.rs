@@ -1,17 +1,21 @@
 //! Poisson noise in which frozen patterns recur: the parameters, the patterns and their timetable.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rand::RngExt;
 use serde::Deserialize;
 use spikewise_engine::model::{
     Described, Family, Input, InputContext, InputModel, Kind, ModelError, ModelInfo, ModelResult, Parameter,
-    Patterns, Presentation, Range, Schedule, Spikes,
+    Patterns, Presentation, Range, Schedule, Source, Spikes,
 };
 use spikewise_engine::{Purpose, Stream, Time};
 
 use super::frozen_source::FrozenSource;
 use super::poisson::{PoissonTrain, RATE, SIZE, check_total_rate};
+use crate::files::{
+    Bounds, DECIMAL_MARK, ReadOptions, SAMPLE_RATE, SPIKE_COLUMNS, SpikeStream, Survey, TIME_UNIT, blame,
+};
 
 /// The most spikes that the patterns of one input may hold together.
 const MOST_PATTERN_SPIKES: f64 = 5e7;
@@ -30,6 +34,9 @@ pub struct FrozenPattern {
     patterns: u32,
     involved: f64,
     deletion: f64,
+    pattern_file: Option<PathBuf>,
+    #[serde(flatten)]
+    file_options: ReadOptions,
 }
 
 impl Described for FrozenPattern {
@@ -58,6 +65,12 @@ impl Described for FrozenPattern {
             Parameter::new("deletion", Kind::Number, "The chance that a presentation leaves a spike out")
                 .default("0")
                 .range(Range::Between(0.0, 1.0)),
+            Parameter::new("pattern_file", Kind::Path, "A spike file that holds the patterns end to end")
+                .optional("patterns drawn from the seed"),
+            SPIKE_COLUMNS,
+            TIME_UNIT,
+            SAMPLE_RATE,
+            DECIMAL_MARK,
         ],
     )
     .details(
@@ -73,7 +86,16 @@ impl InputModel for FrozenPattern {
         check_total_rate(self.size, self.rate)?;
         let timetable = self.timetable(reach, context.stream)?;
         let involved = (self.involved * f64::from(self.size)).round() as u32;
-        let frozen = self.draw_patterns(involved, context.stream.purpose(Purpose::Pattern))?;
+        let frozen = match (&self.pattern_file, self.file_options.any_key()) {
+            (Some(path), _) => self.read_patterns(path, involved).map_err(blame("pattern_file"))?,
+            (None, None) => self.draw_patterns(involved, context.stream.purpose(Purpose::Pattern))?,
+            (None, Some(key)) => {
+                let problem = format!("{key} describes a pattern_file, but there is none");
+                return Err(ModelError::new(problem)
+                    .at(key)
+                    .help(format!("set pattern_file, or remove {key}")));
+            }
+        };
         let patterns = Arc::new(Patterns::new(frozen, self.length, reach, involved, timetable));
         let noise = PoissonTrain::new(0..self.size, self.rate, context.stream.purpose(Purpose::Noise));
         let source =
@@ -118,6 +140,31 @@ impl FrozenPattern {
             patterns: self.patterns,
             stream: stream.purpose(Purpose::Dynamics),
         })
+    }
+
+    fn read_patterns(&self, path: &Path, involved: u32) -> ModelResult<Vec<Spikes>> {
+        let length = self.length.ps();
+        let owner =
+            if involved == self.size { "the input" } else { "the share of the input that is involved" };
+        let end = Time::from_ps(length.saturating_mul(self.patterns.into()));
+        let survey = Survey::new(path, &self.file_options, Bounds { size: involved, owner, end })?;
+        let (path, count, last) = (path.display(), survey.count, survey.last);
+        if count as f64 > MOST_PATTERN_SPIKES {
+            let problem = format!("{path} holds {count} spikes, above the limit of {MOST_PATTERN_SPIKES:e}");
+            return Err(ModelError::new(problem).help("use shorter or fewer patterns"));
+        }
+        let (mut stream, mut spikes) = (SpikeStream::new(survey)?, Spikes::default());
+        while stream.fill(&mut spikes)? != Time::NEVER {}
+        let mut patterns = vec![Spikes::default(); self.patterns as usize];
+        for (time, id) in spikes.iter() {
+            patterns[(time.ps() / length) as usize].push(Time::from_ps(time.ps() % length), id);
+        }
+        if let Some(empty) = patterns.iter().position(Spikes::is_empty).filter(|_| self.patterns > 1) {
+            let problem = format!("{path} has no spike for pattern {empty}; its last is at {last}");
+            let help = format!("put the patterns end to end, {} each, or lower `patterns`", self.length);
+            return Err(ModelError::new(problem).help(help));
+        }
+        Ok(patterns)
     }
 
     fn draw_patterns(&self, involved: u32, stream: Stream) -> ModelResult<Vec<Spikes>> {

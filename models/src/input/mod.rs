@@ -3,10 +3,12 @@
 mod frozen_pattern;
 mod frozen_source;
 mod poisson;
+mod spike_file;
 mod spike_list;
 
 pub use frozen_pattern::FrozenPattern;
 pub use poisson::Poisson;
+pub use spike_file::SpikeFile;
 pub use spike_list::SpikeList;
 use spikewise_engine::model::InputModel;
 
@@ -14,4 +16,5 @@ crate::family::family!(BuiltinInput: InputModel {
     "poisson" => Poisson,
     "frozen_pattern" => FrozenPattern,
     "spike_list" => SpikeList,
+    "spike_file" => SpikeFile,
 });

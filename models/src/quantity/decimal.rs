@@ -1,5 +1,8 @@
 //! Decimal numbers, and their exact conversion to picoseconds.
 
+use std::fmt;
+use std::io::{Cursor, Write};
+
 use spikewise_engine::Time;
 
 /// Digits that always fit a `u64`.
@@ -18,7 +21,7 @@ const POWERS_OF_TEN: [u64; SHORT_DIGITS + 1] = {
 };
 
 /// A number as it was written: `digits * 10^exponent`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Decimal {
     digits: u128,
     exponent: i32,
@@ -59,9 +62,19 @@ impl Decimal {
         Some((Self { digits, exponent: exponent.clamp(-9999, 9999) as i32, negative }, end))
     }
 
+    /// `whole * 10^exponent`.
+    #[inline]
+    pub fn scaled(whole: i128, exponent: i32) -> Self {
+        let (mut digits, mut exponent) = (whole.unsigned_abs(), exponent.clamp(-9999, 9999));
+        while digits >= 10_u128.pow(KEPT_DIGITS) {
+            (digits, exponent) = (digits / 10, exponent + 1);
+        }
+        Self { digits, exponent, negative: whole < 0 }
+    }
+
     /// The shortest decimal that reads back as `float`, unless that is infinite or NaN.
-    pub fn from_float(float: impl std::fmt::LowerExp) -> Option<Self> {
-        Self::parse(format!("{float:e}").as_bytes())
+    pub fn from_float(float: impl fmt::LowerExp) -> Option<Self> {
+        with_text(format_args!("{float:e}"), Self::parse)
     }
 
     /// The nearest float to this number times `10^shift`.
@@ -73,7 +86,10 @@ impl Decimal {
             Some(&power) if self.digits < 1 << 53 && exponent <= 0 => {
                 self.digits as u64 as f64 / power as f64
             }
-            _ => format!("{}e{exponent}", self.digits).parse().unwrap_or(f64::NAN),
+            _ => with_text(format_args!("{}e{exponent}", self.digits), |text| {
+                str::from_utf8(text).ok()?.parse().ok()
+            })
+            .unwrap_or(f64::NAN),
         };
         if self.negative { -size } else { size }
     }
@@ -115,10 +131,12 @@ impl Decimal {
     }
 }
 
-impl From<i128> for Decimal {
-    fn from(whole: i128) -> Self {
-        Self { digits: whole.unsigned_abs().min(10_u128.pow(KEPT_DIGITS)), exponent: 0, negative: whole < 0 }
-    }
+/// Calls `read` on a number's text, which takes no allocation.
+#[inline]
+fn with_text<T>(number: fmt::Arguments, read: impl FnOnce(&[u8]) -> Option<T>) -> Option<T> {
+    let mut text = Cursor::new([0; 48]);
+    text.write_fmt(number).ok()?;
+    read(&text.get_ref()[..text.position() as usize])
 }
 
 /// Appends the digits at `position` to `digits`, which wraps past [`SHORT_DIGITS`], and counts them.

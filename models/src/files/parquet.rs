@@ -1,0 +1,181 @@
+//! Parquet tables.
+
+use std::fs::File;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use parquet::basic::{Compression, ConvertedType, LogicalType, Type};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::DataType;
+use parquet::errors::{ParquetError, Result};
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::schema::types::ColumnDescriptor;
+use spikewise_engine::model::{ModelError, ModelResult};
+
+use super::table::{Heading, Opened, Table, column_label, no_number, open_file};
+use crate::quantity::Decimal;
+
+pub const MAGIC: &[u8] = b"PAR1";
+/// The rows that are decoded together.
+const BATCH: usize = 1024;
+
+pub fn open(path: &Path) -> ModelResult<Opened> {
+    let file = open_file(path)?;
+    let file = guarded(|| SerializedFileReader::new(file))?;
+    let columns = file.metadata().file_metadata().schema_descr().columns();
+    let names: Vec<_> = columns.iter().map(|column| column.path().string()).collect();
+    let table =
+        Parquet { file, names: names.clone(), columns: Vec::new(), groups_begun: 0, batch_used: 0, read: 0 };
+    Ok((Heading::named(names), Box::new(table)))
+}
+
+/// Calls into the library, which panics on some damaged files.
+fn guarded<T>(call: impl FnOnce() -> Result<T>) -> ModelResult<T> {
+    let outcome =
+        catch_unwind(AssertUnwindSafe(call)).unwrap_or(Err(ParquetError::General("bad data".into())));
+    outcome.map_err(|error| {
+        ModelError::new(format!("the Parquet file is damaged ({error})")).help("save it again")
+    })
+}
+
+struct Parquet {
+    file: SerializedFileReader<File>,
+    names: Vec<String>,
+    columns: Vec<Column>,
+    groups_begun: usize,
+    batch_used: usize,
+    read: u64,
+}
+
+struct Column {
+    index: usize,
+    /// Its reader in the current group of rows.
+    reader: Option<ColumnReader>,
+    /// `None` for a value that is null or not finite.
+    batch: Vec<Option<Decimal>>,
+}
+
+impl Parquet {
+    /// Decodes the next rows of each column; false at the end.
+    fn read_batch(&mut self) -> Result<bool> {
+        let schema = self.file.metadata().file_metadata().schema_descr();
+        self.batch_used = 0;
+        loop {
+            for column in &mut self.columns {
+                column.batch = match &mut column.reader {
+                    Some(reader) => decode(reader, &schema.column(column.index))?,
+                    None => Vec::new(),
+                };
+            }
+            let rows = self.columns[0].batch.len();
+            if self.columns.iter().any(|column| column.batch.len() != rows) {
+                return Err(ParquetError::General("the columns differ in length".into()));
+            }
+            if rows > 0 || self.groups_begun == self.file.num_row_groups() {
+                return Ok(rows > 0);
+            }
+            let group = self.file.get_row_group(self.groups_begun)?;
+            for column in &mut self.columns {
+                column.reader = Some(group.get_column_reader(column.index)?);
+            }
+            self.groups_begun += 1;
+        }
+    }
+
+    fn check(&self, index: usize) -> ModelResult {
+        let (metadata, label) = (self.file.metadata(), column_label(&self.names, index));
+        if !metadata
+            .file_metadata()
+            .schema_descr()
+            .columns()
+            .get(index)
+            .is_some_and(|column| holds_numbers(column))
+        {
+            return Err(ModelError::new(format!("{label} does not hold one number for each row"))
+                .help("save it as integers, floats or decimals"));
+        }
+        for chunk in metadata.row_groups().iter().filter_map(|group| group.columns().get(index)) {
+            let codec = match chunk.compression() {
+                Compression::ZSTD(_) => "zstd",
+                Compression::BROTLI(_) => "brotli",
+                Compression::LZO => "lzo",
+                _ => continue,
+            };
+            return Err(ModelError::new(format!("{label} is compressed with {codec}, which is not read"))
+                .help("save the file with compression=\"snappy\", \"gzip\" or \"lz4\""));
+        }
+        Ok(())
+    }
+}
+
+fn holds_numbers(column: &ColumnDescriptor) -> bool {
+    let is_decimal = column.converted_type() == ConvertedType::DECIMAL;
+    let is_plain = matches!(column.logical_type_ref(), None | Some(LogicalType::Integer { .. }));
+    column.max_rep_level() == 0
+        && match column.physical_type() {
+            Type::INT32 | Type::INT64 | Type::FLOAT | Type::DOUBLE => is_plain || is_decimal,
+            Type::FIXED_LEN_BYTE_ARRAY => is_decimal && (1..=16).contains(&column.type_length()),
+            _ => false,
+        }
+}
+
+fn decode(reader: &mut ColumnReader, column: &ColumnDescriptor) -> Result<Vec<Option<Decimal>>> {
+    let unsigned = matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
+    let places = if column.converted_type() == ConvertedType::DECIMAL { column.type_scale() } else { 0 };
+    let whole = |value: i128| Some(Decimal::scaled(value, -places));
+    let present = column.max_def_level();
+    match reader {
+        ColumnReader::Int32ColumnReader(reader) => convert(reader, present, |value| {
+            whole(if unsigned { (value as u32).into() } else { value.into() })
+        }),
+        ColumnReader::Int64ColumnReader(reader) => convert(reader, present, |value| {
+            whole(if unsigned { (value as u64).into() } else { value.into() })
+        }),
+        ColumnReader::FloatColumnReader(reader) => convert(reader, present, Decimal::from_float),
+        ColumnReader::DoubleColumnReader(reader) => convert(reader, present, Decimal::from_float),
+        ColumnReader::FixedLenByteArrayColumnReader(reader) => convert(reader, present, |value| {
+            let (&first, rest) = value.data().split_first()?;
+            whole(rest.iter().fold((first as i8).into(), |sum: i128, &byte| sum << 8 | i128::from(byte)))
+        }),
+        _ => Err(ParquetError::General("a column has another type than the schema says".into())),
+    }
+}
+
+/// The next batch of a column, in which a value that is not null has the level `present`.
+fn convert<T: DataType>(
+    reader: &mut ColumnReaderImpl<T>,
+    present: i16,
+    number: impl Fn(T::T) -> Option<Decimal>,
+) -> Result<Vec<Option<Decimal>>> {
+    let (mut levels, mut values) = (Vec::new(), Vec::new());
+    let (rows, ..) = reader.read_records(BATCH, Some(&mut levels), None, &mut values)?;
+    levels.resize(rows, present);
+    let mut values = values.into_iter();
+    Ok(levels.into_iter().map(|level| if level == present { number(values.next()?) } else { None }).collect())
+}
+
+impl Table for Parquet {
+    fn select(&mut self, columns: &[usize]) -> ModelResult {
+        columns.iter().try_for_each(|&index| self.check(index))?;
+        self.columns =
+            columns.iter().map(|&index| Column { index, reader: None, batch: Vec::new() }).collect();
+        Ok(())
+    }
+
+    fn read_row(&mut self, cells: &mut [Decimal]) -> ModelResult<bool> {
+        if self.batch_used == self.columns[0].batch.len() && !guarded(|| self.read_batch())? {
+            return Ok(false);
+        }
+        self.read += 1;
+        for (cell, column) in cells.iter_mut().zip(&self.columns) {
+            *cell = column.batch[self.batch_used]
+                .ok_or_else(|| no_number(&self.place(), &self.names, column.index))?;
+        }
+        self.batch_used += 1;
+        Ok(true)
+    }
+
+    fn place(&self) -> String {
+        format!("index {}", self.read - 1)
+    }
+}

@@ -1,0 +1,45 @@
+//! Paths that name several files.
+
+use std::path::{Path, PathBuf};
+
+use spikewise_engine::model::{ModelError, ModelResult};
+
+use super::table::{unreadable, within};
+
+/// All are open during a run, and systems commonly allow a process 1024.
+const MOST_FILES: usize = 1000;
+
+/// The files that `path` names, by name. In its last part, `*` stands for any text.
+pub fn expand(path: &Path) -> ModelResult<Vec<PathBuf>> {
+    let name = path.file_name().and_then(|name| name.to_str());
+    let Some(pattern) = name.filter(|name| name.contains('*') && !path.exists()) else {
+        return Ok(vec![path.to_owned()]);
+    };
+    let list = || {
+        let mut paths = Vec::new();
+        for entry in path.with_file_name(".").read_dir().map_err(unreadable)? {
+            let name = entry.map_err(unreadable)?.file_name();
+            if name.to_str().is_some_and(|name| !name.starts_with('.') && matches(pattern, name)) {
+                paths.push(path.with_file_name(name));
+            }
+        }
+        paths.sort();
+        match paths.len() {
+            0 => {
+                Err(ModelError::new("no file matches")
+                    .help("check the path, which is relative to the scenario"))
+            }
+            1..=MOST_FILES => Ok(paths),
+            count => Err(ModelError::new(format!("{count} files match, above the limit of {MOST_FILES}"))
+                .help("join them end to end; repeated headers do no harm")),
+        }
+    };
+    list().map_err(within(path.display()))
+}
+
+fn matches(pattern: &str, name: &str) -> bool {
+    let mut parts = pattern.split('*');
+    let (first, last) = (parts.next().unwrap_or(""), parts.next_back().unwrap_or(""));
+    let middle = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    middle.and_then(|middle| parts.try_fold(middle, |rest, part| Some(rest.split_once(part)?.1))).is_some()
+}

@@ -1,0 +1,218 @@
+//! Finds the separator, the header and the first row of a text file from its first lines.
+
+use std::cmp::Reverse;
+use std::path::Path;
+
+use spikewise_engine::model::{ModelError, ModelResult};
+
+use super::cells::{Separator, filled, is_blank, is_comment, trim, without_comment};
+use super::numbers::is_number;
+use super::records::Records;
+use crate::files::names::{Schema, is_only_unit};
+use crate::files::table::{Heading, MOST_COLUMNS, quoted};
+
+/// How much of a file is looked at: lines that are not comments, and bytes in all.
+const SAMPLE_LINES: usize = 200;
+const SAMPLE_BYTES: usize = 1 << 20;
+
+pub struct Layout {
+    pub separator: Separator,
+    /// The lines up to this one are titles and the header.
+    pub preamble: u64,
+    /// The header as it is written. Files that were joined end to end repeat it.
+    pub header: Option<String>,
+    pub heading: Heading,
+}
+
+struct Line {
+    number: u64,
+    text: String,
+    comment: bool,
+}
+
+impl Line {
+    fn cells(&self, separator: Separator) -> Vec<String> {
+        let mut cells = separator.split(without_comment(&self.text));
+        cells.truncate(filled(&cells));
+        cells
+    }
+
+    /// The cells of a line that has two numbers, and is not a sentence that mentions them.
+    fn as_row(&self, separator: Separator) -> Option<Vec<String>> {
+        let cells = (!self.comment).then(|| self.cells(separator))?;
+        let numbers = count_numbers(&cells);
+        (numbers >= 2 && (separator != Separator::Blanks || 2 * numbers >= cells.len())).then_some(cells)
+    }
+}
+
+fn count_numbers(cells: &[String]) -> usize {
+    cells.iter().filter(|cell| is_number(cell)).count()
+}
+
+impl Layout {
+    pub fn of(path: &Path, schema: &Schema) -> ModelResult<Self> {
+        let lines = sample(path)?;
+        let separator = choose_separator(&lines, schema);
+        let mut layout = Self { separator, preamble: 0, header: None, heading: Heading::default() };
+        if !layout.find_known_header(&lines, schema) {
+            layout.find_first_row(&lines)?;
+        }
+        let rows: Vec<_> =
+            lines.iter().filter(|line| !line.comment && line.number > layout.preamble).collect();
+        layout.fit_to_rows(&rows);
+        if layout.heading.names.len() > MOST_COLUMNS {
+            let problem =
+                format!("it has {} columns, above the limit of {MOST_COLUMNS}", layout.heading.names.len());
+            return Err(ModelError::new(problem).help("give each spike or synapse a row of its own"));
+        }
+        Ok(layout)
+    }
+
+    /// Looks for the last line before the rows that names the schema's columns.
+    fn find_known_header(&mut self, lines: &[Line], schema: &Schema) -> bool {
+        let width = lines.iter().rev().find_map(|line| line.as_row(self.separator)).map(|cells| cells.len());
+        let mut found: Option<(&Line, Vec<String>)> = None;
+        for line in lines {
+            let cells = line.cells(self.separator);
+            let numbers = count_numbers(&cells);
+            if !line.comment && numbers > 0 && (found.is_some() || numbers == cells.len().max(2)) {
+                break;
+            }
+            let outranked = line.comment && found.as_ref().is_some_and(|(header, _)| !header.comment);
+            if let Some(names) = self.names_in(line, width, schema).filter(|_| !outranked) {
+                found = Some((line, names));
+            }
+        }
+        let Some((line, names)) = found else { return false };
+        self.take_header(line, names);
+        true
+    }
+
+    /// A header may have another separator than the rows, as NumPy's does, if the widths then agree.
+    fn names_in(&self, line: &Line, width: Option<usize>, schema: &Schema) -> Option<Vec<String>> {
+        let text = if line.comment { line.text.trim_start_matches(['#', '%', '/', ' ']) } else { &line.text };
+        let own = self.separator.split(text);
+        let aligned = text.split("  ").map(trim).filter(|name| !name.is_empty()).map(str::to_owned).collect();
+        let readings =
+            [own.clone(), aligned].into_iter().chain(Separator::ALL.map(|other| other.split(text)));
+        let mut fitting = readings.filter(|names| width.is_none_or(|width| filled(names) == width));
+        fitting
+            .find(|names| schema.is_header(names))
+            .or(Some(own).filter(|own| !line.comment && schema.is_header(own)))
+    }
+
+    fn take_header(&mut self, line: &Line, names: Vec<String>) {
+        self.preamble = line.number;
+        self.header = Some(line.text.clone());
+        self.heading.names = names;
+    }
+
+    /// With no header of known names: passes over titles, but over nothing that may be a damaged row.
+    fn find_first_row(&mut self, lines: &[Line]) -> ModelResult {
+        let lines: Vec<_> = lines.iter().filter(|line| !line.comment).collect();
+        let Some((first, width)) = lines
+            .iter()
+            .enumerate()
+            .find_map(|(index, line)| Some((index, line.as_row(self.separator)?.len())))
+        else {
+            return lines.last().map_or(Ok(()), |line| {
+                let problem = format!(
+                    "line {}: {} is not a row of two or more numbers",
+                    line.number,
+                    quoted(&line.text)
+                );
+                Err(ModelError::new(problem)
+                    .help("give each row its ids and values, parted by commas, tabs or spaces"))
+            });
+        };
+        self.heading.names = vec![String::new(); width];
+        for line in &lines[..first] {
+            let cells = line.cells(self.separator);
+            if cells.len() == width && count_numbers(&cells) == 0 && line.text.contains(char::is_alphabetic) {
+                self.take_header(line, cells);
+            } else if cells.first().is_some_and(|cell| is_number(cell))
+                || cells.len() == width
+                || !line.text.contains(char::is_alphabetic) && line.text.contains(char::is_numeric)
+            {
+                return Ok(());
+            } else {
+                self.preamble = line.number;
+            }
+        }
+        if let [line, next, ..] = lines[first..] {
+            self.pass_column_numbers(line, next);
+        }
+        Ok(())
+    }
+
+    /// pandas heads unnamed columns `0,1`. That shows above an index column, or above nothing but floats.
+    fn pass_column_numbers(&mut self, line: &Line, next: &Line) {
+        let cells = line.cells(self.separator);
+        let indexed = cells[0].is_empty();
+        let counts =
+            cells.iter().skip(indexed.into()).zip(0..).all(|(cell, number)| *cell == number.to_string());
+        if counts && (indexed || next.cells(self.separator).iter().all(|cell| cell.contains('.'))) {
+            self.take_header(line, cells);
+        }
+    }
+
+    /// Takes in a row of units under the header, and R's row names, which have no header cell.
+    fn fit_to_rows(&mut self, lines: &[&Line]) {
+        let mut rows: Vec<_> = lines.iter().map(|line| line.cells(self.separator)).collect();
+        let names = &mut self.heading.names;
+        if rows
+            .first()
+            .is_some_and(|units| count_numbers(units) == 0 && units.iter().any(|unit| is_only_unit(unit)))
+        {
+            for (name, unit) in names.iter_mut().zip(rows.remove(0)).filter(|(_, unit)| is_only_unit(unit)) {
+                *name = format!("{name} {unit}");
+            }
+            self.preamble = lines[0].number;
+        }
+        let Some(first) = rows.first() else { return };
+        let counted_from = |start: usize| {
+            rows.iter().zip(start..).all(|(row, number)| row.first() == Some(&number.to_string()))
+        };
+        // Between commas, the extra cell could as well come from a decimal comma.
+        let counted = self.separator != Separator::Byte(b',') && (counted_from(0) || counted_from(1));
+        let labelled =
+            lines.iter().all(|line| line.text.starts_with('"') && line.text.matches('"').count() == 2);
+        if first.len() == names.len() + 1 && (counted || labelled) {
+            names.insert(0, String::new());
+        }
+        self.heading.first_row.clone_from(first);
+    }
+}
+
+fn sample(path: &Path) -> ModelResult<Vec<Line>> {
+    let mut records = Records::open(path)?;
+    let (mut lines, mut rows, mut bytes) = (Vec::new(), 0, 0);
+    while rows < SAMPLE_LINES && (bytes < SAMPLE_BYTES || rows == 0) && records.advance()? {
+        let text = records.text();
+        let comment = is_comment(text.as_bytes());
+        if !is_blank(&text) && (!comment || bytes < SAMPLE_BYTES) {
+            rows += usize::from(!comment);
+            bytes += text.len();
+            let text = text.trim_matches([' ', '\u{feff}']).to_owned();
+            lines.push(Line { number: records.line, text, comment });
+        }
+    }
+    Ok(lines)
+}
+
+/// The separator that makes rows or a header of most lines, and then leaves the fewest other cells in them.
+fn choose_separator(lines: &[Line], schema: &Schema) -> Separator {
+    let faults = |&separator: &Separator| {
+        let (mut fitting, mut other_cells) = (0, 0);
+        for line in lines.iter().filter(|line| !line.comment) {
+            if let Some(cells) = line.as_row(separator) {
+                fitting += 2;
+                other_cells += cells.len() - count_numbers(&cells);
+            } else if schema.is_header(&line.cells(separator)) {
+                fitting += 1;
+            }
+        }
+        (Reverse(fitting), other_cells)
+    };
+    Separator::ALL.into_iter().min_by_key(faults).unwrap_or(Separator::Blanks)
+}
