@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use detection::Detection;
 pub(crate) use detection::{DetectionMeter, DetectionSettings};
 pub use snr::Snr;
-pub(crate) use snr::{Readout, SnrMeter, SnrSettings, Trace, WindowWiring, jitter_in_theory};
+pub(crate) use snr::{Readout, SnrMeter, SnrSettings, WindowWiring};
 use spikewise_engine::Time;
 use spikewise_engine::model::Patterns;
 

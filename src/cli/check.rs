@@ -1,0 +1,113 @@
+//! `spikewise check`.
+
+use clap::Args;
+use serde_json::{Map, json};
+
+use super::terminal::{self, columns};
+use super::{Exit, ScenarioArguments};
+use crate::Result;
+use crate::run::Meters;
+use crate::scenario::{Blueprint, Plan};
+use crate::words::{bytes, grouped};
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    /// Print the scenario with every default filled in
+    #[arg(long)]
+    resolved: bool,
+}
+
+pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
+    let scenario = arguments.scenario.load()?;
+    let blueprint = Blueprint::new(&scenario.plan, arguments.scenario.options().thread_count())?;
+    let forecast = Forecast::new(&scenario.plan, &blueprint);
+    // Connection files and measures have refusals of their own.
+    Meters::new(&scenario.plan, &blueprint.into_network()?)?;
+    terminal::warn(scenario.warnings());
+    match (json, arguments.resolved) {
+        (true, _) => terminal::print_json(&forecast.to_json()),
+        (false, true) => terminal::print(&scenario.to_toml()),
+        (false, false) => terminal::print(&forecast.to_text(&arguments.scenario.name())),
+    }
+}
+
+/// What can be said of a run ahead of it. The events that neurons cause cannot.
+struct Forecast<'a> {
+    plan: &'a Plan,
+    inputs: Vec<Part<'a>>,
+    groups: Vec<Part<'a>>,
+    connections: Vec<Part<'a>>,
+    bytes: f64,
+}
+
+/// An input, a group or a connection.
+struct Part<'a> {
+    name: &'a str,
+    size: u64,
+    events: Option<u64>,
+}
+
+impl<'a> Forecast<'a> {
+    fn new(plan: &'a Plan, blueprint: &Blueprint) -> Self {
+        let events = |count: f64, rate: f64| (count * rate * plan.duration.seconds()).round() as u64;
+        let inputs = plan.inputs.iter().zip(&blueprint.inputs).map(|(part, input)| Part {
+            name: &part.name,
+            size: input.size.into(),
+            events: Some(events(input.size.into(), input.rate)),
+        });
+        let groups =
+            plan.groups.iter().map(|part| Part { name: &part.name, size: part.size.into(), events: None });
+        let connections = plan.connections.iter().zip(&blueprint.wirings).map(|(part, wiring)| Part {
+            name: &part.name,
+            size: wiring.synapses().round() as u64,
+            events: blueprint.input_of(part).map(|input| events(wiring.synapses(), input.rate)),
+        });
+        let (inputs, groups, connections) = (inputs.collect(), groups.collect(), connections.collect());
+        Self { plan, inputs, groups, connections, bytes: blueprint.bytes }
+    }
+
+    fn to_json(&self) -> serde_json::Value {
+        let section = |parts: &[Part], size: &str, events: &str| -> Map<_, _> {
+            parts
+                .iter()
+                .map(|part| (part.name.into(), json!({ size: part.size, events: part.events })))
+                .collect()
+        };
+        json!({
+            "inputs": section(&self.inputs, "size", "expected_spikes"),
+            "neurons": section(&self.groups, "size", "expected_spikes"),
+            "connections": section(&self.connections, "synapses", "expected_arrivals"),
+            "memory_bytes": self.bytes as u64,
+            "warnings": self.plan.warnings,
+            "scenario": self.plan.to_json(),
+        })
+    }
+
+    fn to_text(&self, name: &str) -> String {
+        let mut rows = vec![["", "size", "", "expected", ""].map(String::from)];
+        let sections = [
+            (&self.inputs, "inputs", "afferents", "spikes"),
+            (&self.groups, "neurons", "neurons", "spikes"),
+            (&self.connections, "connections", "synapses", "arrivals"),
+        ];
+        for (parts, section, members, events) in sections {
+            rows.extend(parts.iter().map(|part| {
+                let expected = part.events.map_or("-".into(), grouped);
+                [
+                    format!("{section}.{}", part.name),
+                    grouped(part.size),
+                    members.into(),
+                    expected,
+                    events.into(),
+                ]
+            }));
+        }
+        let (Plan { duration, seed, .. }, memory) = (self.plan, bytes(self.bytes));
+        format!(
+            "{name} is valid: {duration}, seed {seed}, up to about {memory} of memory\n\n{}",
+            columns(&rows)
+        )
+    }
+}

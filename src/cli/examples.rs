@@ -1,0 +1,46 @@
+//! `spikewise examples`.
+
+use clap::Args;
+use serde_json::json;
+
+use super::{Exit, terminal};
+use crate::scenario::{BUNDLED, bundled, suggest_bundled};
+use crate::words::clipped;
+use crate::{Error, Result};
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    /// The scenario to print
+    name: Option<String>,
+}
+
+pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
+    let Some(name) = &arguments.name else { return list(json) };
+    let text = bundled(name).ok_or_else(|| {
+        Error::input(format!("there is no bundled scenario `{}`", clipped(name)))
+            .with_help(suggest_bundled(name))
+    })?;
+    if json {
+        return terminal::print_json(
+            &json!({ "name": name, "summary": heading(text).join(" "), "toml": text }),
+        );
+    }
+    terminal::print(text)
+}
+
+fn list(json: bool) -> Result<Exit> {
+    if json {
+        let entry = |(name, text): &(&str, &str)| json!({ "name": name, "summary": heading(text).join(" ") });
+        return terminal::print_json(&BUNDLED.iter().map(entry).collect());
+    }
+    let entries: String =
+        BUNDLED.iter().map(|(name, text)| format!("{name}\n  {}\n", heading(text).join("\n  "))).collect();
+    terminal::print(&format!(
+        "{entries}\nRun one with `spikewise run NAME`; copy one with `spikewise examples NAME > my.toml`."
+    ))
+}
+
+/// The first paragraph of the comment that a scenario starts with.
+fn heading(text: &str) -> Vec<&str> {
+    text.lines().map_while(|line| line.strip_prefix("# ")).collect()
+}

@@ -1,0 +1,110 @@
+//! The command line. Each command parses its arguments, calls the library and prints.
+
+mod bench;
+mod check;
+mod examples;
+mod models;
+mod progress;
+mod run;
+mod story;
+mod terminal;
+
+use std::ffi::OsString;
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::{Builder, ErrorKind, Result, RunOptions, Scenario};
+
+/// Exact event-driven simulator of spiking neurons
+#[derive(Parser)]
+#[command(
+    name = "spikewise",
+    bin_name = "spikewise",
+    version,
+    after_help = "Try: spikewise run masquelier2017_mode2"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON document instead of text
+    #[arg(long, global = true, display_order = 100)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Simulate a scenario and write its results
+    Run(run::Arguments),
+    /// Validate a scenario, and print its sizes, expected events and memory
+    Check(check::Arguments),
+    /// Measure the event throughput of a scenario
+    Bench(bench::Arguments),
+    /// List the models, or describe one
+    Models(models::Arguments),
+    /// List the bundled scenarios, or print one
+    Examples(examples::Arguments),
+}
+
+/// How a command ends, if not with an error.
+#[derive(Clone, Copy)]
+enum Exit {
+    Done = 0,
+    Interrupted = 130,
+}
+
+/// Runs the command line `arguments`, which start with the program's name, and returns the exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let Cli { command, json } = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(usage) => return if usage.print().is_ok() { usage.exit_code() as u8 } else { 1 },
+    };
+    let outcome = match command {
+        Command::Run(arguments) => run::execute(&arguments, json),
+        Command::Check(arguments) => check::execute(&arguments, json),
+        Command::Bench(arguments) => bench::execute(&arguments, json),
+        Command::Models(arguments) => models::execute(&arguments, json),
+        Command::Examples(arguments) => examples::execute(&arguments, json),
+    };
+    match outcome {
+        Ok(exit) => exit as u8,
+        Err(error) => {
+            terminal::report(&error);
+            if error.kind() == ErrorKind::Input { 2 } else { 1 }
+        }
+    }
+}
+
+/// The arguments of every command that takes a scenario.
+#[derive(Args)]
+struct ScenarioArguments {
+    /// A TOML file, or the name of a bundled scenario
+    scenario: PathBuf,
+    /// Change a key, as in --set neurons.detector.v_th=370 or --set duration=100s
+    #[arg(long, value_name = "PATH=VALUE")]
+    set: Vec<String>,
+    /// Use this seed instead of the scenario's
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Use at most N threads; results are the same for any N [default: all cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZero<u16>>,
+}
+
+impl ScenarioArguments {
+    fn load(&self) -> Result<Scenario> {
+        let builder =
+            self.set.iter().fold(Builder::load(&self.scenario)?, |builder, text| builder.set_flag(text));
+        self.seed.into_iter().fold(builder, Builder::seed_flag).build()
+    }
+
+    fn options(&self) -> RunOptions {
+        RunOptions::new().threads(self.threads.map_or(0, |threads| threads.get().into()))
+    }
+
+    /// The scenario's name, with no folder and no suffix.
+    fn name(&self) -> String {
+        self.scenario.file_stem().unwrap_or_default().to_string_lossy().into()
+    }
+}

@@ -1,0 +1,159 @@
+//! `spikewise models`.
+
+use clap::Args;
+use serde_json::json;
+use spikewise_engine::model::{Family, Kind, ModelInfo, Parameter, Presence};
+
+use super::Exit;
+use super::terminal::{self, columns};
+use crate::scenario::{FAMILIES, NEURON_KEYS, Registry, describe_range, family_name};
+use crate::words::{clipped, suggestion};
+use crate::{Error, Result};
+
+const HEADINGS: [&str; 4] = ["key", "takes", "default", "meaning"];
+const PREFACE: &str = "# Models
+
+Every swappable part of a [scenario](scenarios.md) is a table with a `model` key and the keys listed here.
+`spikewise models NAME` prints the same for one model, and `spikewise models --markdown` writes this page.
+";
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    /// The model to describe, or a kind of model such as `jitter`
+    name: Option<String>,
+    /// Print the reference page in Markdown
+    #[arg(long, conflicts_with = "name")]
+    markdown: bool,
+}
+
+pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
+    let registry = Registry::builtin();
+    let of_family = |&(family, kind, key): &(Family, &'static str, &'static str)| {
+        registry.pages(family).iter().map(move |info| Page { family, kind, key, info })
+    };
+    let all: Vec<Page> = FAMILIES.iter().flat_map(of_family).collect();
+    let is_asked = |page: &&Page| {
+        arguments.name.as_ref().is_none_or(|name| [page.info.name, page.kind].contains(&&**name))
+    };
+    let pages: Vec<Page> = all.iter().filter(is_asked).cloned().collect();
+    match &arguments.name {
+        Some(name) if pages.is_empty() => Err(Error::input(format!("there is no model `{}`", clipped(name)))
+            .with_help(suggestion(name, "models", all.iter().map(|page| page.info.name)))),
+        _ if json => terminal::print_json(&pages.iter().map(Page::to_json).collect()),
+        Some(_) => terminal::print(&pages.iter().map(Page::to_text).collect::<Vec<_>>().join("\n")),
+        None if arguments.markdown => terminal::print(&reference(&pages)),
+        None => terminal::print(&overview(&pages)),
+    }
+}
+
+fn by_family<'a>(pages: &'a [Page]) -> impl Iterator<Item = &'a [Page<'a>]> {
+    pages.chunk_by(|a, b| a.family == b.family)
+}
+
+fn overview(pages: &[Page]) -> String {
+    let section = |pages: &[Page]| {
+        let rows: Vec<_> =
+            pages.iter().map(|page| [page.info.name, page.info.summary].map(String::from)).collect();
+        format!("{} models, for {}\n{}\n", pages[0].kind, pages[0].key, columns(&rows))
+    };
+    by_family(pages).map(section).collect::<String>() + "`spikewise models NAME` describes one."
+}
+
+fn reference(pages: &[Page]) -> String {
+    let section = |pages: &[Page]| {
+        let models: String = pages.iter().map(Page::to_markdown).collect();
+        format!("\n## {} models\n\nFor `{}`.\n{models}", pages[0].kind, pages[0].key.replace(", ", "` and `"))
+    };
+    PREFACE.to_owned() + &by_family(pages).map(section).collect::<String>()
+}
+
+#[derive(Clone)]
+struct Page<'a> {
+    family: Family,
+    /// The name of the family.
+    kind: &'static str,
+    /// Where a scenario takes it.
+    key: &'static str,
+    info: &'a ModelInfo,
+}
+
+impl Page<'_> {
+    fn parameters(&self) -> impl Iterator<Item = &Parameter> {
+        let common = if self.family == Family::Neuron { NEURON_KEYS } else { &[] };
+        common.iter().chain(self.info.parameters)
+    }
+
+    /// The summary, the equations, `table` of the parameters and the source, as paragraphs.
+    fn body(&self, table: impl Fn(&[[String; 4]]) -> String) -> String {
+        let ModelInfo { summary, details, source, .. } = self.info;
+        let rows: Vec<_> = self.parameters().map(cells).collect();
+        let parts = [
+            format!("{summary}."),
+            details.to_string(),
+            if rows.is_empty() { String::new() } else { table(&rows) },
+            if source.is_empty() { String::new() } else { format!("Source: {source}.") },
+        ];
+        parts.iter().filter(|part| !part.is_empty()).map(|part| format!("\n{}\n", part.trim_end())).collect()
+    }
+
+    fn to_text(&self) -> String {
+        let body = self.body(|rows| columns(&[&[HEADINGS.map(String::from)], rows].concat()));
+        format!("{}: {} model, for {}\n{body}", self.info.name, self.kind, self.key)
+    }
+
+    fn to_markdown(&self) -> String {
+        let line = |[key, rest @ ..]: &[String; 4]| format!("| `{key}` | {} |\n", rest.join(" | "));
+        let table = |rows: &[[String; 4]]| {
+            format!(
+                "| {} |\n|---|---|---|---|\n{}",
+                HEADINGS.join(" | "),
+                rows.iter().map(line).collect::<String>()
+            )
+        };
+        format!("\n### `{}`\n{}", self.info.name, self.body(table))
+    }
+
+    fn to_json(&self) -> serde_json::Value {
+        let parameter = |parameter: &Parameter| {
+            let default = if let Presence::Default(value) = parameter.presence { Some(value) } else { None };
+            json!({
+                "name": parameter.name,
+                "takes": takes(parameter),
+                "required": parameter.presence == Presence::Required,
+                "default": default,
+                "meaning": parameter.meaning,
+            })
+        };
+        let ModelInfo { name, summary, details, source, .. } = self.info;
+        let parameters: Vec<_> = self.parameters().map(parameter).collect();
+        json!({ "name": name, "kind": self.kind, "summary": summary, "details": details, "parameters": parameters, "source": source })
+    }
+}
+
+/// A parameter's row under [`HEADINGS`].
+fn cells(parameter: &Parameter) -> [String; 4] {
+    let default = match parameter.presence {
+        Presence::Default(text) | Presence::Optional(text) => text,
+        _ => "required",
+    };
+    [parameter.name.into(), takes(parameter), default.into(), parameter.meaning.into()]
+}
+
+fn takes(parameter: &Parameter) -> String {
+    let (kind, unit) = match parameter.kind {
+        Kind::Time => ("time".into(), " s"),
+        Kind::Rate => ("rate".into(), " Hz"),
+        Kind::Potential => ("number or mV".into(), ""),
+        Kind::Number => ("number".into(), ""),
+        Kind::Count => ("whole number".into(), ""),
+        Kind::Flag => ("true or false".into(), ""),
+        Kind::Choice(words) => (format!("one of {}", words.join(", ")), ""),
+        Kind::Choices(words) => (format!("list of {}", words.join(", ")), ""),
+        Kind::Path => ("path".into(), ""),
+        Kind::TimeLists => ("lists of times".into(), " s"),
+        Kind::InitialPotential => ("number, list or distribution".into(), ""),
+        Kind::Model(family) => (format!("{} model", family_name(family)), ""),
+        other => (format!("{other:?}"), ""),
+    };
+    describe_range(parameter.range, unit).map_or(kind.clone(), |range| format!("{kind}, {range}"))
+}

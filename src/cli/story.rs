@@ -1,0 +1,128 @@
+//! A run's summary in plain words.
+
+use super::terminal::columns;
+use crate::Results;
+use crate::measure::{Detection, Snr};
+use crate::run::Summary;
+use crate::scenario::Plan;
+use crate::words::{counted, grouped, rounded, seconds};
+
+/// Further neurons of a measured group are left to the summary file.
+const MOST_NEURONS: usize = 8;
+
+pub(super) fn tell(name: &str, plan: &Plan, results: &Results) -> String {
+    let summary = &results.summary;
+    let mut paragraphs = vec![overview(name, summary)];
+    if let Some((measure, neurons)) = plan.measures.detection.as_ref().zip(results.detection()) {
+        paragraphs.extend(each_neuron(plan, measure.connection, neurons, detection));
+        if neurons.iter().all(has_failed) && plan.connections[measure.connection].plasticity.is_some() {
+            paragraphs.push(
+                "Single seeds do fail, also with settings that usually work: try another --seed, and judge \
+                 settings by their share over many.\n"
+                    .into(),
+            );
+        }
+    }
+    if let Some((measure, neurons)) = plan.measures.snr.as_ref().zip(results.snr()) {
+        paragraphs.extend(each_neuron(plan, measure.connection, neurons, snr));
+    }
+    paragraphs.join("\n")
+}
+
+fn overview(name: &str, summary: &Summary) -> String {
+    let mut rows = vec![["", "size", "spikes", "rate"].map(String::from)];
+    rows.extend(summary.inputs.iter().chain(&summary.neurons).map(|(name, activity)| {
+        let rate = format!("{} Hz", rounded(activity.rate_hz));
+        [name.clone(), grouped(activity.size.into()), grouped(activity.spikes), rate]
+    }));
+    let (simulated, took) =
+        (seconds(summary.simulated_s), seconds(summary.timings.build_s + summary.timings.run_s));
+    format!("{name}, seed {}: simulated {simulated} in {took}\n\n{}", summary.seed, columns(&rows))
+}
+
+/// A paragraph for each neuron that `connection` reaches, from `describe` of its name and result.
+fn each_neuron<T>(
+    plan: &Plan,
+    connection: usize,
+    results: &[T],
+    describe: fn(&str, &T) -> String,
+) -> Vec<String> {
+    let group = &plan.groups[plan.connections[connection].to].name;
+    let name = |index| if results.len() == 1 { group.clone() } else { format!("{group}[{index}]") };
+    let shown =
+        results.iter().take(MOST_NEURONS).enumerate().map(|(index, result)| describe(&name(index), result));
+    let rest =
+        (results.len() > MOST_NEURONS).then(|| format!("summary.json has all {} neurons.\n", results.len()));
+    shown.chain(rest).collect()
+}
+
+fn is_selective(result: &Detection) -> bool {
+    result.hit_rate.is_some_and(|rate| rate > 0.0) && result.false_alarm_hz.is_none_or(|rate| rate == 0.0)
+}
+
+fn has_failed(result: &Detection) -> bool {
+    result.presentations > 0 && (!is_selective(result) || result.optimal_by_count == Some(false))
+}
+
+fn detection(neuron: &str, result: &Detection) -> String {
+    let scored = format!("the last {}", counted(result.presentations, "presentation"));
+    let Some(hit_rate) = result.hit_rate else {
+        return format!("{neuron} has no score: the run ends before a presentation does.\n");
+    };
+    let mut lines = vec![match result.learned_at_s {
+        _ if result.silent => format!("{neuron} fell silent: it fired no spike during {scored}."),
+        Some(time) if is_selective(result) => {
+            format!("{neuron} learned the pattern: from {} on it fired for nothing else.", seconds(time))
+        }
+        _ if hit_rate > 0.0 => format!("{neuron} fires for the pattern, but also in the noise."),
+        _ => format!("{neuron} did not learn the pattern: it fires in the noise only."),
+    }];
+    if !result.silent {
+        let alarms = match result.false_alarm_hz.filter(|&rate| rate > 0.0) {
+            Some(rate) => format!("false alarms at {} Hz", rounded(rate)),
+            None => "no false alarm".into(),
+        };
+        lines.push(format!("It hit {:.0}% of {scored}, with {alarms}.", 100.0 * hit_rate));
+    }
+    if let Some((spikes, latency)) = result.spikes_per_hit.zip(result.latency_ms) {
+        lines.push(format!(
+            "A hit has {spikes:.2} spikes on average, the first {latency:.1} ms after the onset."
+        ));
+    }
+    let window = result.window_start_ms.zip(result.window_ms).zip(result.window_overlap);
+    let matched = window.map(|((start, length), overlap)| {
+        format!("; they match {length:.1} ms of the pattern from {start:.1} ms on (overlap {overlap:.2})")
+    });
+    lines.push(format!(
+        "It has {}{}.",
+        counted(result.reinforced, "reinforced synapse"),
+        matched.unwrap_or_default()
+    ));
+    if let Some(((by_count, by_window), target)) =
+        result.optimal_by_count.zip(result.optimal_by_window).zip(result.target_count)
+    {
+        let [by_count, by_window] =
+            [by_count, by_window].map(|is_optimal| if is_optimal { "yes" } else { "no" });
+        lines.push(format!(
+            "Optimal by count (about {} synapses): {by_count}. By window: {by_window}.",
+            rounded(target)
+        ));
+    }
+    lines.join("\n  ") + "\n"
+}
+
+fn snr(neuron: &str, result: &Snr) -> String {
+    let Snr { snr: Some(snr), v_peak: Some(peak), v_noise: Some(mean), sigma_noise: Some(sigma), .. } =
+        *result
+    else {
+        return format!("{neuron} has no signal-to-noise ratio: its potential does not vary in the noise.\n");
+    };
+    let theory =
+        result.snr_theory.map(|snr| format!("; theory expects {} on average over patterns", rounded(snr)));
+    let [snr, peak, mean, sigma] = [snr, peak, mean, sigma].map(rounded);
+    format!(
+        "{neuron} has a signal-to-noise ratio of {snr}{}.\n  \
+         Its potential peaks at {peak}, over noise of mean {mean} and deviation {sigma}.\n",
+        theory.unwrap_or_default()
+    )
+}

@@ -1,0 +1,180 @@
+//! The folder of a run's results: one writer at a time, and nothing lost that spikewise did not write.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Result};
+
+pub(super) const SUMMARY: &str = "summary.json";
+/// The summary is written under this name and then renamed, so that it is whole or absent.
+const DRAFT: &str = "summary.json.part";
+/// Marks the folder until its run has finished. The run holds a lock on it, which dies with the process.
+const MARKER: &str = "UNFINISHED";
+const MARKER_HEADING: &str = "This spikewise run is still going, or stopped before its end. Its files:\n";
+
+/// A folder that this process has to itself.
+pub(super) struct Folder {
+    path: PathBuf,
+    marker: File,
+}
+
+/// What a run wants of a folder.
+pub(super) struct Claim<'a> {
+    /// The names of the tables that it will write.
+    pub tables: Vec<String>,
+    /// The files that it reads.
+    pub inputs: &'a [PathBuf],
+    /// Whether it may replace earlier results.
+    pub force: bool,
+}
+
+impl Folder {
+    /// Makes the first of `parent/stem-001`, `parent/stem-002`... that comes after all that exist.
+    pub fn make_numbered(parent: &Path, stem: &str) -> Result<PathBuf> {
+        let entries = fs::create_dir_all(parent).and_then(|()| fs::read_dir(parent));
+        let number_of = |entry: fs::DirEntry| -> Option<u32> {
+            entry.file_name().to_str()?.strip_prefix(stem)?.strip_prefix('-')?.parse().ok()
+        };
+        let entries = entries.map_err(|error| unusable(parent, &error))?;
+        let mut number = u64::from(entries.flatten().filter_map(number_of).max().unwrap_or(0));
+        loop {
+            number += 1;
+            let path = parent.join(format!("{stem}-{number:03}"));
+            match fs::create_dir(&path) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                made => return made.map(|()| path).map_err(|error| unusable(parent, &error)),
+            }
+        }
+    }
+
+    /// Takes the folder at `path` and clears the way for the run's files. A refusal leaves it as it was.
+    pub fn claim(path: &Path, claim: &Claim, warnings: &mut Vec<String>) -> Result<Self> {
+        let mut folder = Self::lock(path)?;
+        let mut listing = Vec::new();
+        folder.marker.read_to_end(&mut listing).map_err(|error| unusable(path, &error))?;
+        let listing = String::from_utf8_lossy(&listing);
+        let names: Vec<&str> = claim.tables.iter().map(String::as_str).chain([SUMMARY, DRAFT]).collect();
+        folder.clear(&listing, &names, claim, warnings).inspect_err(|_| {
+            if listing.is_empty() {
+                let _ = fs::remove_file(path.join(MARKER));
+            }
+        })?;
+        let (marker, text) = (&mut folder.marker, MARKER_HEADING.to_owned() + &names.join("\n") + "\n");
+        let marked =
+            marker.set_len(0).and_then(|()| marker.rewind()).and_then(|()| marker.write_all(text.as_bytes()));
+        marked.map_err(|error| cannot_write(&path.join(MARKER), &error))?;
+        Ok(folder)
+    }
+
+    fn lock(path: &Path) -> Result<Self> {
+        let marker_path = path.join(MARKER);
+        let open =
+            |()| File::options().read(true).write(true).create(true).truncate(false).open(&marker_path);
+        let marker = fs::create_dir_all(path).and_then(open).map_err(|error| unusable(path, &error))?;
+        // Some network file systems have no locks; there the marker alone keeps a second run out.
+        // A marker that has gone since it was opened belonged to a run that was just finishing.
+        if matches!(marker.try_lock(), Err(TryLockError::WouldBlock)) || !marker_path.exists() {
+            return Err(Error::input(format!("another run is writing to {}", path.display()))
+                .with_help("wait for it to end, or choose another folder with --out"));
+        }
+        Ok(Self { path: path.into(), marker })
+    }
+
+    /// Removes earlier results, and moves aside any other file that has one of `names`.
+    fn clear(&self, listing: &str, names: &[&str], claim: &Claim, warnings: &mut Vec<String>) -> Result {
+        let refuse = |problem: String, help: &str| Err(Error::input(problem).with_help(help));
+        if !listing.is_empty() && !listing.starts_with(MARKER_HEADING) {
+            let problem = format!("{} was not written by spikewise", self.file(MARKER).display());
+            return refuse(problem, "move it, or choose another folder with --out");
+        }
+        let exists = |name: &&str| self.file(name).symlink_metadata().is_ok();
+        let summarised = self.summarised_files();
+        let listed = listing.lines().skip(1).chain(summarised.iter().map(String::as_str));
+        let mut earlier: Vec<&str> = listed.filter(|name| is_plain(name)).filter(exists).collect();
+        earlier.sort_unstable();
+        earlier.dedup();
+        let in_the_way: Vec<&str> = names.iter().copied().filter(exists).collect();
+
+        let inputs: Vec<PathBuf> =
+            claim.inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        let is_input = |name: &str| self.file(name).canonicalize().is_ok_and(|file| inputs.contains(&file));
+        if let Some(name) = in_the_way.iter().find(|name| is_input(name)) {
+            let problem = format!("this run reads {}, and would write over it", self.file(name).display());
+            return refuse(problem, "choose another folder with --out, or read a copy of the file");
+        }
+        if let Some(name) = earlier.iter().chain(&in_the_way).next().filter(|_| !claim.force) {
+            let problem = format!("{} already holds results, such as {name}", self.path.display());
+            return refuse(problem, "add --force to replace them, or choose another folder with --out");
+        }
+        for name in earlier.into_iter().filter(|name| !is_input(name)) {
+            fs::remove_file(self.file(name)).map_err(|error| cannot_write(&self.file(name), &error))?;
+        }
+        for name in in_the_way.into_iter().filter(exists) {
+            let mut aside = format!("{name}.bak");
+            while exists(&aside.as_str()) {
+                aside += ".bak";
+            }
+            fs::rename(self.file(name), self.file(&aside))
+                .map_err(|error| cannot_write(&self.file(name), &error))?;
+            warnings.push(format!("{name} is not from an earlier run, so it was kept as {aside}"));
+        }
+        Ok(())
+    }
+
+    /// The files of the run whose summary is in the folder.
+    fn summarised_files(&self) -> Vec<String> {
+        #[derive(serde::Deserialize)]
+        struct Earlier {
+            program: String,
+            files: Vec<String>,
+        }
+        let earlier = File::open(self.file(SUMMARY))
+            .ok()
+            .and_then(|file| serde_json::from_reader::<_, Earlier>(io::BufReader::new(file)).ok());
+        earlier
+            .filter(|earlier| earlier.program == env!("CARGO_PKG_NAME"))
+            .map_or(Vec::new(), |earlier| earlier.files)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.path.join(name)
+    }
+
+    /// Writes the summary and lets go of the folder, which stays marked unless the run `is_finished`.
+    pub fn close(self, summary: &str, is_finished: bool) -> Result {
+        let (draft, path) = (self.file(DRAFT), self.file(SUMMARY));
+        fs::write(&draft, summary).and_then(|()| fs::rename(&draft, &path)).map_err(|error| {
+            let _ = fs::remove_file(&draft);
+            cannot_write(&path, &error)
+        })?;
+        if is_finished {
+            fs::remove_file(self.file(MARKER)).map_err(|error| cannot_write(&self.file(MARKER), &error))?;
+        }
+        Ok(())
+    }
+}
+
+/// Whether `name` is a file of the folder itself; a list from an edited summary must not lead elsewhere.
+fn is_plain(name: &str) -> bool {
+    Path::new(name).file_name().is_some_and(|file| file == name) && name != MARKER
+}
+
+fn unusable(path: &Path, error: &io::Error) -> Error {
+    let cause = if path.is_file() { "it is a file".into() } else { error.to_string() };
+    Error::input(format!("cannot put results in {}: {cause}", path.display()))
+        .with_help("choose another folder with --out")
+}
+
+pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Error {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    let help =
+        "free some space, record less, or choose another disk with --out; the rows written so far are whole";
+    Error::run(format!("cannot write {}: {error}", path.display())).with_any_help(
+        matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge).then(|| help.into()),
+    )
+}

@@ -1,0 +1,216 @@
+//! One run of a scenario: steps the kernel, and feeds the recorders and the measures.
+
+mod csv;
+mod folder;
+mod meters;
+mod recorders;
+mod results;
+mod rows;
+mod summary;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+pub(crate) use meters::Meters;
+pub use results::Results;
+pub use rows::{PotentialSample, Spike, Synapse, WeightSample};
+use spikewise_engine::Time;
+use spikewise_engine::exact::{Options, Simulation};
+pub(crate) use summary::Summary;
+
+use self::folder::{Claim, Folder};
+use self::recorders::Recorders;
+use self::summary::{Status, Timings};
+use crate::scenario::{Blueprint, Plan};
+use crate::{Error, ErrorKind, Result, Scenario, machine};
+
+/// How to run a scenario, and where its results go. Nothing here changes a result.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct RunOptions {
+    threads: usize,
+    destination: Option<Destination>,
+    force: bool,
+    in_memory: Option<bool>,
+}
+
+#[derive(Clone, Debug)]
+enum Destination {
+    Folder(PathBuf),
+    /// A new folder in `parent`, named `stem` and a number.
+    Numbered {
+        parent: PathBuf,
+        stem: String,
+    },
+}
+
+impl RunOptions {
+    /// All cores, results in memory, and no files.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Uses at most so many threads; 0 means all cores.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Streams the results to files in `folder`, instead of keeping the tables in memory.
+    pub fn folder(self, folder: impl Into<PathBuf>) -> Self {
+        Self { destination: Some(Destination::Folder(folder.into())), ..self }
+    }
+
+    /// Whether earlier results in the folder are replaced, rather than an error.
+    pub fn force(self, force: bool) -> Self {
+        Self { force, ..self }
+    }
+
+    /// Whether the recorded tables are kept in memory, with or without a folder.
+    pub fn in_memory(self, in_memory: bool) -> Self {
+        Self { in_memory: Some(in_memory), ..self }
+    }
+
+    pub(crate) fn numbered_folder(self, parent: impl Into<PathBuf>, stem: String) -> Self {
+        Self { destination: Some(Destination::Numbered { parent: parent.into(), stem }), ..self }
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        match self.threads {
+            0 => machine::cores(),
+            threads => threads,
+        }
+    }
+}
+
+/// A run under way.
+///
+/// Call [`finish`](Self::finish) at once, or [`step`](Self::step) for as long as you like and then
+/// [`finish`](Self::finish) or [`stop`](Self::stop). A run that is just dropped leaves its folder marked as
+/// unfinished, with the rows recorded so far.
+pub struct Run {
+    plan: Arc<Plan>,
+    simulation: Simulation,
+    input_sizes: Vec<u32>,
+    recorders: Recorders,
+    meters: Meters,
+    folder: Option<Folder>,
+    warnings: Vec<String>,
+    failure: Option<Error>,
+    timings: Timings,
+    started: Instant,
+}
+
+impl Run {
+    /// Builds the network, and only when that has worked takes the folder.
+    pub fn new(scenario: &Scenario, options: &RunOptions) -> Result<Self> {
+        let (building, plan, threads) = (Instant::now(), Arc::clone(&scenario.plan), options.thread_count());
+        let blueprint = Blueprint::new(&plan, threads)?;
+        let input_sizes = blueprint.inputs.iter().map(|input| input.size).collect();
+        let in_memory = options.in_memory.unwrap_or(options.destination.is_none());
+        let mut recorders = Recorders::new(&plan, &blueprint, in_memory);
+        let network = blueprint.into_network()?;
+        let meters = Meters::new(&plan, &network)?;
+        let kernel = Options { threads, max_rate: plan.limits.max_rate, probes: meters.probes(&plan) };
+        let simulation =
+            Simulation::new(network, kernel).map_err(|error| plan.explain(error, ErrorKind::Input))?;
+
+        let mut warnings = plan.warnings.clone();
+        let folder = options.destination.as_ref().map(|destination| -> Result<_> {
+            let path = match destination {
+                Destination::Folder(path) => path.clone(),
+                Destination::Numbered { parent, stem } => Folder::make_numbered(parent, stem)?,
+            };
+            let claim = Claim { tables: recorders.file_names(), inputs: &plan.files, force: options.force };
+            let folder = Folder::claim(&path, &claim, &mut warnings)?;
+            recorders.open(&folder).map(|()| folder)
+        });
+        let folder = folder.transpose()?;
+        let timings = Timings { threads, build_s: building.elapsed().as_secs_f64(), run_s: 0.0 };
+        let started = Instant::now();
+        Ok(Self {
+            plan,
+            simulation,
+            input_sizes,
+            recorders,
+            meters,
+            folder,
+            warnings,
+            failure: None,
+            timings,
+            started,
+        })
+    }
+
+    /// Every event before this time has happened, and no other.
+    pub fn now(&self) -> Time {
+        self.simulation.now()
+    }
+
+    /// The scenario's warnings, and those of this run.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Advances by a little, and tells whether there is more to do. Where steps end changes no result.
+    ///
+    /// A failure ends the stepping; [`finish`](Self::finish) or [`stop`](Self::stop) reports it.
+    pub fn step(&mut self) -> bool {
+        self.step_until(self.plan.duration)
+    }
+
+    /// Advances to `time` or to the end, whichever comes first, and tells whether there is more to do.
+    pub fn advance_to(&mut self, time: Time) -> bool {
+        while self.step_until(time.min(self.plan.duration)) {}
+        self.failure.is_none() && self.now() < self.plan.duration
+    }
+
+    fn step_until(&mut self, until: Time) -> bool {
+        if self.failure.is_none() && self.now() < until {
+            let stepped = self.simulation.step(until.min(self.recorders.next_stop()));
+            self.meters.observe(&self.plan, &self.simulation);
+            let recorded = self.recorders.observe(&self.simulation);
+            self.failure =
+                stepped.map_err(|error| self.plan.explain(error, ErrorKind::Run)).and(recorded).err();
+        }
+        self.failure.is_none() && self.now() < until
+    }
+
+    /// Runs to the end and completes the results.
+    pub fn finish(mut self) -> Result<Results> {
+        while self.step() {}
+        self.stop()
+    }
+
+    /// Completes the results where the run stands. Before the end they have no measures.
+    ///
+    /// After a failure the files hold what was recorded until then, and the summary holds the error.
+    pub fn stop(self) -> Result<Results> {
+        let Self { plan, simulation, mut recorders, folder, failure, .. } = self;
+        // After a failure some neurons may be ahead of others, so their weights mean nothing.
+        let ended = failure.map_or_else(|| recorders.observe_end(&simulation, folder.as_ref()), Err);
+        let (files, closed) = recorders.close();
+        let outcome = ended.and(closed);
+
+        let mut summary = Summary::new(&plan, &simulation, &self.input_sizes, self.timings);
+        if let Err(error) = &outcome {
+            (summary.status, summary.error) = (Status::Failed, Some(error.message().into()));
+        }
+        let is_finished = summary.status == Status::Finished;
+        if is_finished {
+            summary.measures = self.meters.finish(&simulation);
+        }
+        summary.warnings = self.warnings;
+        summary.files = files;
+        summary.timings.run_s = self.started.elapsed().as_secs_f64();
+
+        let path = folder.as_ref().map(|folder| folder.path().to_owned());
+        let written = folder.map_or(Ok(()), |folder| folder.close(&summary.to_json(), is_finished));
+        outcome.and(written).map(|()| Results { summary, tables: recorders.into_tables(), folder: path })
+    }
+
+    /// The folder that the files go to.
+    pub(crate) fn folder(&self) -> Option<&std::path::Path> {
+        self.folder.as_ref().map(Folder::path)
+    }
+}

@@ -1,0 +1,70 @@
+//! What a run leaves in memory.
+
+use std::path::{Path, PathBuf};
+
+use super::recorders::Tables;
+use super::rows::{PotentialSample, Spike, Synapse, WeightSample};
+use super::summary::{Status, Summary};
+use crate::measure::{Detection, Snr};
+
+/// The outcome of a run.
+///
+/// A table is there if `[record]` asks for it and the run kept its tables in memory. Its rows are those of
+/// its file, in the same order.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) summary: Summary,
+    pub(super) tables: Tables,
+    pub(super) folder: Option<PathBuf>,
+}
+
+impl Results {
+    /// The spikes of an input or a group, by time and then neuron.
+    pub fn spikes(&self, name: &str) -> Option<&[Spike]> {
+        find(&self.tables.spikes, name)
+    }
+
+    /// The potentials of a group, by time and then neuron.
+    pub fn potentials(&self, group: &str) -> Option<&[PotentialSample]> {
+        find(&self.tables.potentials, group)
+    }
+
+    /// The synapses of a connection at the end, by source and then target.
+    pub fn weights(&self, connection: &str) -> Option<&[Synapse]> {
+        find(&self.tables.weights, connection)
+    }
+
+    /// The weights of a connection over time, by time, source and target.
+    pub fn weight_history(&self, connection: &str) -> Option<&[WeightSample]> {
+        find(&self.tables.weight_histories, connection)
+    }
+
+    /// What `[measure.detection]` found for each neuron, if the run reached its end.
+    pub fn detection(&self) -> Option<&[Detection]> {
+        self.summary.measures.detection.as_deref()
+    }
+
+    /// What `[measure.snr]` found for each neuron, if the run reached its end.
+    pub fn snr(&self) -> Option<&[Snr]> {
+        self.summary.measures.snr.as_deref()
+    }
+
+    /// Whether the run reached the scenario's duration.
+    pub fn is_finished(&self) -> bool {
+        self.summary.status == Status::Finished
+    }
+
+    /// The folder that the files were written to.
+    pub fn folder(&self) -> Option<&Path> {
+        self.folder.as_deref()
+    }
+
+    /// The text of `summary.json`: event counts, rates, timings, measures and the resolved scenario.
+    pub fn summary_json(&self) -> String {
+        self.summary.to_json()
+    }
+}
+
+fn find<'a, R>(tables: &'a [(String, Vec<R>)], name: &str) -> Option<&'a [R]> {
+    tables.iter().find(|(known, _)| known == name).map(|(_, rows)| &**rows)
+}

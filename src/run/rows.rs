@@ -1,0 +1,94 @@
+//! The rows of the recorded tables.
+
+use spikewise_engine::Time;
+
+use super::csv::{Line, Row};
+
+/// A row of `spikes_GROUP.csv`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Spike {
+    /// The neuron or afferent that fired, from 0.
+    pub neuron: u32,
+    /// When.
+    pub time: Time,
+}
+
+/// A row of `potential_GROUP.csv`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PotentialSample {
+    /// The neuron, from 0.
+    pub neuron: u32,
+    /// When.
+    pub time: Time,
+    /// Its potential after all events of that instant.
+    pub v: f64,
+}
+
+/// A row of `weights_CONNECTION.csv`: a synapse at the end of the run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Synapse {
+    /// The afferent or neuron that it comes from.
+    pub source: u32,
+    /// The neuron that it reaches.
+    pub target: u32,
+    /// Its weight.
+    pub weight: f64,
+    /// Its delay.
+    pub delay: Time,
+}
+
+/// A row of `weight_history_CONNECTION.csv`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WeightSample {
+    /// The afferent or neuron that the synapse comes from.
+    pub source: u32,
+    /// The neuron that it reaches.
+    pub target: u32,
+    /// When.
+    pub time: Time,
+    /// Its weight after all events of that instant.
+    pub weight: f64,
+}
+
+impl Row for Spike {
+    const PREFIX: &str = "spikes";
+    const COLUMNS: &[&str] = &["neuron", "time_ms"];
+
+    fn write(&self, line: &mut Line) {
+        line.index(self.neuron).time(self.time);
+    }
+}
+
+impl Row for PotentialSample {
+    const PREFIX: &str = "potential";
+    const COLUMNS: &[&str] = &["neuron", "time_ms", "v"];
+
+    fn write(&self, line: &mut Line) {
+        line.index(self.neuron).time(self.time).number(self.v);
+    }
+}
+
+impl Row for Synapse {
+    const PREFIX: &str = "weights";
+    const COLUMNS: &[&str] = &["source", "target", "weight", "delay_ms"];
+
+    fn write(&self, line: &mut Line) {
+        line.index(self.source).index(self.target).number(self.weight);
+        if line.has_room() {
+            line.time(self.delay);
+        }
+    }
+}
+
+impl Row for WeightSample {
+    const PREFIX: &str = "weight_history";
+    const COLUMNS: &[&str] = &["source", "target", "time_ms", "weight"];
+
+    fn write(&self, line: &mut Line) {
+        line.index(self.source).index(self.target).time(self.time).number(self.weight);
+    }
+}

@@ -1,0 +1,119 @@
+//! `summary.json`. Its keys are a promise; `docs/commands.md` describes them.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use spikewise_engine::exact::Simulation;
+use spikewise_engine::network::Origin;
+
+use super::meters::Measured;
+use crate::scenario::Plan;
+
+/// The version of the results format.
+const FORMAT: u32 = 1;
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Summary {
+    format: u32,
+    program: &'static str,
+    version: &'static str,
+    pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    pub seed: u64,
+    pub simulated_s: f64,
+    pub events: Events,
+    pub inputs: BTreeMap<String, Activity>,
+    pub neurons: BTreeMap<String, Activity>,
+    pub connections: BTreeMap<String, Wired>,
+    pub measures: Measured,
+    pub timings: Timings,
+    pub warnings: Vec<String>,
+    pub files: Vec<String>,
+    scenario: serde_json::Value,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Status {
+    Finished,
+    Interrupted,
+    Failed,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Events {
+    pub input_spikes: u64,
+    pub neuron_spikes: u64,
+    pub arrivals: u64,
+    pub weight_updates: u64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Activity {
+    pub size: u32,
+    pub spikes: u64,
+    pub rate_hz: f64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Wired {
+    pub synapses: u64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Timings {
+    pub threads: usize,
+    pub build_s: f64,
+    pub run_s: f64,
+}
+
+impl Summary {
+    /// The summary of a run that stands where `simulation` does, with no measures and no files yet.
+    pub(super) fn new(plan: &Plan, simulation: &Simulation, input_sizes: &[u32], timings: Timings) -> Self {
+        let simulated_s = simulation.now().seconds();
+        let activity = |origin, size| {
+            let spikes = simulation.spike_count(origin);
+            let rate_hz = if spikes == 0 { 0.0 } else { spikes as f64 / f64::from(size) / simulated_s };
+            (plan.name_of(origin).to_owned(), Activity { size, spikes, rate_hz })
+        };
+        let wired = |index| Wired { synapses: simulation.synapse_count(index) };
+        let counts = simulation.counts();
+        Self {
+            format: FORMAT,
+            program: env!("CARGO_PKG_NAME"),
+            version: env!("CARGO_PKG_VERSION"),
+            status: if simulation.now() < plan.duration { Status::Interrupted } else { Status::Finished },
+            error: None,
+            seed: plan.seed,
+            simulated_s,
+            events: Events {
+                input_spikes: counts.input_spikes,
+                neuron_spikes: counts.neuron_spikes,
+                arrivals: counts.arrivals,
+                weight_updates: counts.weight_updates,
+            },
+            inputs: (0..)
+                .zip(input_sizes)
+                .map(|(index, &size)| activity(Origin::Input(index), size))
+                .collect(),
+            neurons: (0..)
+                .zip(&plan.groups)
+                .map(|(index, group)| activity(Origin::Group(index), group.size))
+                .collect(),
+            connections: (0..)
+                .zip(&plan.connections)
+                .map(|(index, part)| (part.name.clone(), wired(index)))
+                .collect(),
+            measures: Measured::default(),
+            timings,
+            warnings: Vec::new(),
+            files: Vec::new(),
+            scenario: plan.to_json(),
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("every key of a summary is text") + "\n"
+    }
+}

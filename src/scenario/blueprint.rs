@@ -1,0 +1,157 @@
+//! From a valid scenario to the kernel's network, by way of its sizes.
+
+use std::sync::Arc;
+
+use spikewise_engine::exact::{ConnectionSize, group_bytes};
+use spikewise_engine::model::Input;
+use spikewise_engine::network::{Connection, Group, Network, Origin};
+use spikewise_models::weight::initial_potentials;
+use spikewise_models::wiring::{WiringContext, WiringPlan};
+
+use super::parts::{ConnectionPart, GroupPart, Initial, InputPart};
+use super::plan::Plan;
+use super::record::Sampling;
+use super::tree::Key;
+use crate::Result;
+
+/// What a measure keeps for one neuron.
+const MEASURE_BYTES: f64 = 512.0;
+/// The program itself, and its buffers.
+const BASE_BYTES: f64 = 8e6;
+
+/// A network whose files have been checked and whose size is known, before it takes its memory.
+pub(crate) struct Blueprint<'a> {
+    plan: &'a Plan,
+    /// One for each of the plan's inputs.
+    pub inputs: Vec<Input>,
+    /// One for each of the plan's connections.
+    pub wirings: Vec<WiringPlan>,
+    /// An estimate of the most memory that the run takes.
+    pub bytes: f64,
+}
+
+impl<'a> Blueprint<'a> {
+    /// Refuses whatever depends on files or sizes, for a run on `threads` threads.
+    pub fn new(plan: &'a Plan, threads: usize) -> Result<Self> {
+        let open = |InputPart { name, model, context }: &InputPart| {
+            model.build(context).map_err(|error| plan.table("inputs", name).blame(error))
+        };
+        let inputs = plan.inputs.iter().map(open).collect::<Result<_>>()?;
+        let mut blueprint = Self { plan, inputs, wirings: Vec::new(), bytes: 0.0 };
+        blueprint.wirings =
+            plan.connections.iter().map(|part| blueprint.wiring(part)).collect::<Result<_>>()?;
+        let parts = blueprint.memory(threads);
+        blueprint.bytes = BASE_BYTES + parts.iter().map(|(_, bytes)| bytes).sum::<f64>();
+        plan.limits.check_memory(blueprint.bytes, &parts)?;
+        blueprint.check_rows()?;
+        Ok(blueprint)
+    }
+
+    pub fn size_of(&self, origin: Origin) -> u32 {
+        match origin {
+            Origin::Input(index) => self.inputs[index].size,
+            Origin::Group(index) => self.plan.groups[index].size,
+        }
+    }
+
+    /// The input that a connection comes from, unless it comes from neurons.
+    pub fn input_of(&self, connection: &ConnectionPart) -> Option<&Input> {
+        if let Origin::Input(index) = connection.from { Some(&self.inputs[index]) } else { None }
+    }
+
+    fn wiring(&self, part: &ConnectionPart) -> Result<WiringPlan> {
+        let (input, target) = (self.input_of(part), &self.plan.groups[part.to]);
+        let context = WiringContext {
+            sources: self.size_of(part.from),
+            targets: target.size,
+            stream: part.stream,
+            rate: input.map(|input| input.rate),
+            patterns: input.and_then(|input| input.patterns.clone()),
+            membrane: target.model.membrane(),
+        };
+        WiringPlan::new(&*part.connect, part.weight.as_ref(), part.delay.as_ref(), &context)
+            .map_err(|error| self.plan.table("connections", &part.name).blame(error))
+    }
+
+    /// The bytes that each table will take.
+    fn memory(&self, threads: usize) -> Vec<(Key<'a>, f64)> {
+        let plan = self.plan;
+        let inputs = plan.inputs.iter().zip(&self.inputs).map(|(part, input)| {
+            let frozen = input.patterns.iter().flat_map(|patterns| &patterns.frozen);
+            let bytes = frozen.map(|spikes| size_of_val(&*spikes.times) + size_of_val(&*spikes.ids));
+            (plan.table("inputs", &part.name), bytes.sum::<usize>() as f64)
+        });
+        let groups =
+            plan.groups.iter().map(|part| (plan.table("neurons", &part.name), group_bytes(part.size)));
+        let connections = plan.connections.iter().zip(&self.wirings).map(|(part, wiring)| {
+            let size = ConnectionSize {
+                sources: self.size_of(part.from),
+                targets: plan.groups[part.to].size,
+                synapses: wiring.synapses(),
+                weights_vary: wiring.weights_vary(),
+                delays_vary: wiring.delays_vary(),
+                plastic: part.plasticity.is_some(),
+            };
+            (plan.table("connections", &part.name), size.bytes(threads))
+        });
+        let measures = plan.measures.connections().map(|(name, connection)| {
+            let neurons = plan.groups[plan.connections[connection].to].size;
+            (plan.table("measure", name), f64::from(neurons) * MEASURE_BYTES)
+        });
+        inputs.chain(groups).chain(connections).chain(measures).collect()
+    }
+
+    fn check_rows(&self) -> Result {
+        let plan = self.plan;
+        let check = |list, index: usize, rows| {
+            plan.limits.check_rows(&plan.table("record", list).nearest(&format!("{index}.every")), rows)
+        };
+        for (index, probe) in plan.record.potentials.iter().enumerate() {
+            let neurons = probe.neurons.as_ref().map_or(plan.groups[probe.group].size as usize, Vec::len);
+            let sampling = Sampling { from: probe.from, every: probe.every, until: probe.until };
+            check("potential", index, sampling.count() * neurons as f64)?;
+        }
+        for (index, &(connection, sampling)) in plan.record.weight_histories.iter().enumerate() {
+            check("weight_history", index, sampling.count() * self.wirings[connection].synapses().max(1.0))?;
+        }
+        Ok(())
+    }
+
+    /// Draws the first potentials and loads the connection files.
+    pub fn into_network(self) -> Result<Network> {
+        let plan = self.plan;
+        let connection = |(part, wiring): (&ConnectionPart, WiringPlan)| {
+            let ConnectionPart { name, from, to, plasticity, .. } = part;
+            let wiring = wiring.build().map_err(|error| plan.table("connections", name).blame(error))?;
+            Ok(Connection {
+                name: name.clone(),
+                from: *from,
+                to: *to,
+                wiring,
+                plasticity: plasticity.clone(),
+            })
+        };
+        Ok(Network {
+            inputs: plan.inputs.iter().map(|part| part.name.clone()).zip(self.inputs).collect(),
+            groups: plan.groups.iter().map(|part| group(plan, part)).collect::<Result<_>>()?,
+            connections: plan.connections.iter().zip(self.wirings).map(connection).collect::<Result<_>>()?,
+        })
+    }
+}
+
+fn group(plan: &Plan, part: &GroupPart) -> Result<Group> {
+    let GroupPart { size, stream, .. } = *part;
+    let initial = part.initial.as_ref().map(|initial| match initial {
+        Initial::Same(potential) => Ok(vec![*potential; size as usize]),
+        Initial::Each(potentials) => Ok(potentials.clone()),
+        Initial::Drawn(model) => initial_potentials(&**model, size, stream)
+            .map_err(|error| plan.table("neurons", &part.name).nearest("v_init").blame(error)),
+    });
+    Ok(Group {
+        name: part.name.clone(),
+        size,
+        model: Arc::clone(&part.model),
+        initial: initial.transpose()?,
+        stream,
+    })
+}

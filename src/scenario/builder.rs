@@ -1,0 +1,168 @@
+//! Scenarios under construction: loaded and changed, or written in code.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use spikewise_engine::Time;
+
+use super::registry::Registry;
+use super::source::Source;
+use super::tree::{Item, Node, Place};
+use super::{Scenario, parse};
+use crate::{Error, Result};
+
+/// A scenario that has not been validated yet. It takes the keys and values of a scenario file.
+///
+/// A copy is cheap, so one builder can be the start of many variants.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    pub(super) tree: Node,
+    pub(super) file: Option<Arc<Path>>,
+    pub(super) registry: Arc<Registry>,
+    /// The first change that could not be made; `build` reports it.
+    mistake: Option<Error>,
+}
+
+impl Builder {
+    /// An empty scenario.
+    pub fn new() -> Self {
+        Self::with_tree(Table::new().0, None)
+    }
+
+    /// Reads the file at `path`, or else the bundled scenario of that name.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let source = Source::load(path.as_ref())?;
+        let file = source.file.as_deref().map(Arc::from);
+        Ok(Self::with_tree(parse::document(source)?, file))
+    }
+
+    /// Reads a scenario from text. Its paths are relative to the working folder.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Ok(Self::with_tree(parse::document(Source::new("scenario", text)?)?, None))
+    }
+
+    fn with_tree(tree: Node, file: Option<Arc<Path>>) -> Self {
+        Self { tree, file, registry: Arc::new(Registry::builtin()), mistake: None }
+    }
+
+    /// Sets the key at a dotted `path`, such as `neurons.detector.v_th`.
+    pub fn set(self, path: &str, value: impl Into<Value>) -> Self {
+        self.change(|tree| parse::assign(tree, path, value.into().0))
+    }
+
+    /// Adds or replaces the table `[inputs.NAME]`.
+    pub fn input(self, name: &str, table: Table) -> Self {
+        self.set(&format!("inputs.\"{name}\""), table)
+    }
+
+    /// Adds or replaces the table `[neurons.NAME]`.
+    pub fn neurons(self, name: &str, table: Table) -> Self {
+        self.set(&format!("neurons.\"{name}\""), table)
+    }
+
+    /// Adds or replaces the table `[connections.NAME]`.
+    pub fn connection(self, name: &str, from: &str, to: &str, table: Table) -> Self {
+        self.set(&format!("connections.\"{name}\""), table.with("from", from).with("to", to))
+    }
+
+    /// Applies the argument of one `--set`.
+    pub(crate) fn set_flag(self, assignment: &str) -> Self {
+        self.change(|tree| {
+            parse::assignment(assignment).and_then(|(path, node)| parse::assign(tree, path, node))
+        })
+    }
+
+    /// Applies `--seed`.
+    pub(crate) fn seed_flag(self, seed: u64) -> Self {
+        self.change(|tree| {
+            let place = parse::flag("--seed", &seed.to_string())?;
+            parse::assign(tree, "seed", place.holding(Item::Integer(seed.into())))
+        })
+    }
+
+    fn change(mut self, change: impl FnOnce(&mut Node) -> Result) -> Self {
+        self.mistake = self.mistake.or_else(|| change(&mut self.tree).err());
+        self
+    }
+
+    /// Validates every key. Files that the scenario names are opened later, when it is run.
+    pub fn build(self) -> Result<Scenario> {
+        match self.mistake {
+            Some(mistake) => Err(mistake),
+            None => Scenario::resolve(self),
+        }
+    }
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// A table of a scenario.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Table(Node);
+
+impl Table {
+    /// A table with no keys.
+    pub fn new() -> Self {
+        Self(Place::default().table())
+    }
+
+    /// A table that holds `model = name`.
+    pub fn model(name: &str) -> Self {
+        Self::new().with("model", name)
+    }
+
+    /// Sets `key`.
+    pub fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
+        self.0.insert(key, value.into().0);
+        self
+    }
+}
+
+impl Default for Table {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// What a key holds: a number, a flag, text such as `"10 ms"`, a [`Time`], a [`Table`] or a list of those.
+#[derive(Clone, Debug)]
+pub struct Value(Node);
+
+macro_rules! value_from {
+    ($($($type:ty),+ => $item:expr;)+) => {$($(
+        impl From<$type> for Value {
+            fn from(value: $type) -> Self {
+                let item: fn($type) -> Item = $item;
+                Self(Place::default().holding(item(value)))
+            }
+        }
+    )+)+};
+}
+
+value_from! {
+    bool => Item::Flag;
+    f64 => Item::Float;
+    i32, u32, i64, u64, usize => |number| Item::Integer(number as i128);
+    &str, String, Time => |text| Item::Text(text.to_string());
+    Table => |table| table.0.item;
+}
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(members: Vec<T>) -> Self {
+        Self(
+            Place::default().holding(Item::List(members.into_iter().map(|member| member.into().0).collect())),
+        )
+    }
+}
+
+impl<T: Into<Value>, const N: usize> From<[T; N]> for Value {
+    fn from(members: [T; N]) -> Self {
+        Vec::from(members).into()
+    }
+}

@@ -1,0 +1,83 @@
+//! Scenarios: from text or code, through validation, to a network.
+//!
+//! A [`Builder`] holds a tree of values that know their place. The [`Plan`] checks it against the models'
+//! parameter tables. The [`Blueprint`] opens its files and sizes it, and only then makes the network.
+
+mod blueprint;
+mod builder;
+mod limits;
+mod measures;
+mod names;
+mod parse;
+mod parts;
+mod plan;
+mod record;
+mod registry;
+mod source;
+mod tree;
+mod values;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+pub(crate) use blueprint::Blueprint;
+pub use builder::{Builder, Table, Value};
+pub(crate) use parts::NEURON_KEYS;
+pub(crate) use plan::Plan;
+pub(crate) use record::Sampling;
+pub(crate) use registry::{FAMILIES, Registry, family_name};
+pub(crate) use source::{BUNDLED, bundled, suggest_bundled};
+use spikewise_engine::Time;
+pub(crate) use values::describe_range;
+
+use crate::{Result, Results, Run, RunOptions};
+
+/// A valid description of a network, and of what to record and measure. A copy is cheap.
+#[derive(Clone)]
+pub struct Scenario {
+    builder: Builder,
+    pub(crate) plan: Arc<Plan>,
+}
+
+impl Scenario {
+    /// Reads and validates the file at `path`, or else the bundled scenario of that name.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Builder::load(path)?.build()
+    }
+
+    fn resolve(builder: Builder) -> Result<Self> {
+        Ok(Self { plan: Arc::new(Plan::new(&builder)?), builder })
+    }
+
+    /// The scenario as it was written, to make a variant of it.
+    pub fn edit(&self) -> Builder {
+        self.builder.clone()
+    }
+
+    /// Runs it on all cores and keeps the results in memory. [`Run`] gives more choices.
+    pub fn run(&self) -> Result<Results> {
+        Run::new(self, &RunOptions::new())?.finish()
+    }
+
+    /// How long a run lasts.
+    pub fn duration(&self) -> Time {
+        self.plan.duration
+    }
+
+    /// What is allowed in it, but probably not meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.plan.warnings
+    }
+
+    /// The text of a scenario file that gives the same run, with every default filled in and absolute paths.
+    pub fn to_toml(&self) -> String {
+        toml::to_string(&self.plan.to_json()).expect("a resolved scenario is a table of TOML values")
+    }
+}
+
+impl fmt::Debug for Scenario {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Scenario").field(&format_args!("{}", self.plan.to_json())).finish()
+    }
+}

@@ -1,0 +1,175 @@
+//! Validates a whole scenario. It opens no file and takes no memory to speak of, so it is cheap to repeat.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+
+use spikewise_engine::Time;
+use spikewise_engine::exact::RunError;
+use spikewise_engine::model::{Kind, Parameter, Range};
+use spikewise_engine::network::Origin;
+
+use super::Builder;
+use super::limits::Limits;
+use super::measures::Measures;
+use super::names::Names;
+use super::parts::{ConnectionPart, GroupPart, InputPart};
+use super::record::{Record, RecordContext};
+use super::tree::{Item, Key, Node};
+use super::values::{Resolver, whole};
+use crate::{Error, ErrorKind, Result};
+
+/// The version of the scenario format.
+const FORMAT: u64 = 1;
+
+const TOP_KEYS: &[Parameter] =
+    &[Parameter::new("duration", Kind::Time, "How long the run lasts, such as \"10 s\"")
+        .range(Range::Positive)];
+const OTHER_TOP_KEYS: &[&str] =
+    &["format", "seed", "engine", "limits", "inputs", "neurons", "connections", "measure", "record"];
+const ENGINE_KEYS: &[Parameter] =
+    &[Parameter::new("model", Kind::Choice(&["exact"]), "How time advances").default("exact")];
+
+/// All that a valid scenario says. Inputs, groups and connections are sorted by name.
+pub(crate) struct Plan {
+    pub duration: Time,
+    pub seed: u64,
+    pub inputs: Vec<InputPart>,
+    pub groups: Vec<GroupPart>,
+    pub connections: Vec<ConnectionPart>,
+    pub measures: Measures,
+    pub record: Record,
+    pub limits: Limits,
+    /// The files that a run reads, the scenario's own among them.
+    pub files: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+    /// The scenario with every default filled in.
+    pub(super) resolved: Node,
+}
+
+impl Plan {
+    pub(super) fn new(builder: &Builder) -> Result<Self> {
+        let folder = builder.file.as_ref().and_then(|file| file.parent());
+        let files = RefCell::new(builder.file.iter().map(|file| file.to_path_buf()).collect());
+        let resolver = &Resolver { registry: &builder.registry, folder, files };
+        let root = Key::root(&builder.tree);
+        check_format(&root)?;
+        let duration = resolver.table(&root, OTHER_TOP_KEYS, TOP_KEYS)?.time("duration").unwrap_or_default();
+        // TOML's integers end where `i64` does.
+        let seed = root.get("seed").map_or(Ok(1), |key| whole(&key, 0..=i64::MAX as u64))?;
+
+        let mut out = Output { root: root.clone(), resolved: root.node.place.table() };
+        out.scalar("format", Item::Integer(FORMAT.into()));
+        out.scalar("duration", Item::Time(duration));
+        out.scalar("seed", Item::Integer(seed.into()));
+        out.table("engine", |key| Ok(((), resolver.table(key, &[], ENGINE_KEYS)?)))?;
+        let limits = out.table("limits", |key| Limits::resolve(resolver, key))?;
+        let names = &Names::new(&root)?;
+        if names.inputs.is_empty() && names.groups.is_empty() {
+            return Err(Error::input("the scenario has no inputs and no neurons").with_help(
+                "add an [inputs.NAME] or a [neurons.NAME] table; `spikewise examples` shows some",
+            ));
+        }
+        let inputs = out.section("inputs", &names.inputs, |key| InputPart::resolve(resolver, key, seed))?;
+        let groups = out.section("neurons", &names.groups, |key| GroupPart::resolve(resolver, key, seed))?;
+        let connections = out.section("connections", &names.connections, |key| {
+            ConnectionPart::resolve(resolver, key, seed, names)
+        })?;
+        let measures = out.table("measure", |key| Measures::resolve(resolver, key, names))?;
+        let mut warnings: Vec<String> = connections.iter().filter_map(ConnectionPart::warning).collect();
+        let context = RecordContext { resolver, names, groups: &groups, duration };
+        let record = out.table("record", |key| context.resolve(key, &mut warnings))?;
+        let (files, resolved) = (resolver.files.take(), out.resolved);
+        Ok(Self {
+            duration,
+            seed,
+            inputs,
+            groups,
+            connections,
+            measures,
+            record,
+            limits,
+            files,
+            warnings,
+            resolved,
+        })
+    }
+
+    pub fn name_of(&self, origin: Origin) -> &str {
+        match origin {
+            Origin::Input(index) => &self.inputs[index].name,
+            Origin::Group(index) => &self.groups[index].name,
+        }
+    }
+
+    /// The resolved scenario.
+    pub fn to_json(&self) -> serde_json::Value {
+        self.resolved.to_json()
+    }
+
+    /// The resolved table `[section.name]`.
+    pub(super) fn table(&self, section: &str, name: &str) -> Key<'_> {
+        Key::root(&self.resolved).nearest(section).nearest(name)
+    }
+
+    /// An error of the kernel, pointing at the table that it concerns.
+    pub fn explain(&self, error: RunError, kind: ErrorKind) -> Error {
+        let table = match &error {
+            RunError::Model { table, name, error } => {
+                return self.table(table, name).blame(error.clone()).of_kind(kind);
+            }
+            RunError::Runaway { group, .. } => self.table("neurons", group),
+            RunError::FiredTwice { group, connections, .. } => match connections.first() {
+                Some(connection) => self.table("connections", connection),
+                None => self.table("neurons", group),
+            },
+        };
+        table.error(error.to_string()).with_any_help(error.help().map(String::from)).of_kind(kind)
+    }
+}
+
+/// Comes first, since a newer format may well have keys that this one lacks.
+fn check_format(root: &Key) -> Result {
+    match root.get("format") {
+        Some(key) if whole(&key, 1..=u32::MAX.into())? > FORMAT => Err(key
+            .refuse(format!("is newer than this spikewise, which reads format {FORMAT}"))
+            .with_help("upgrade spikewise")),
+        _ => Ok(()),
+    }
+}
+
+/// Collects the resolved scenario from its parts.
+struct Output<'a> {
+    root: Key<'a>,
+    resolved: Node,
+}
+
+impl Output<'_> {
+    fn scalar(&mut self, name: &str, item: Item) {
+        self.resolved.insert(name, self.root.nearest(name).node.place.holding(item));
+    }
+
+    /// Resolves the table `name`, as an empty one if it is left out.
+    fn table<T>(&mut self, name: &str, resolve: impl FnOnce(&Key) -> Result<(T, Node)>) -> Result<T> {
+        let empty = self.root.node.place.table();
+        let (value, node) = resolve(&self.root.child(name, self.root.node.get(name).unwrap_or(&empty)))?;
+        if !node.entries().is_empty() {
+            self.resolved.insert(name, node);
+        }
+        Ok(value)
+    }
+
+    /// Resolves the named `tables` of the section `name`.
+    fn section<T>(
+        &mut self,
+        name: &str,
+        tables: &[Key],
+        resolve: impl Fn(&Key) -> Result<(T, Node)>,
+    ) -> Result<Vec<T>> {
+        self.table(name, |section| {
+            let each =
+                |table: &Key| resolve(table).map(|(part, node)| (part, (table.name().to_owned(), node)));
+            let (parts, entries) = tables.iter().map(each).collect::<Result<(Vec<_>, Vec<_>)>>()?;
+            Ok((parts, section.node.place.holding(Item::Table(entries))))
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! The models that a scenario can name.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde_json::Value as Json;
+use spikewise_engine::model::{
+    Depression, Family, InputModel, Jitter, ModelInfo, ModelResult, NeuronModel, PlasticityModel,
+};
+use spikewise_models::connect::ConnectModel;
+use spikewise_models::delay::DelayModel;
+use spikewise_models::weight::WeightModel;
+use spikewise_models::{connect, delay, depression, input, jitter, neuron, plasticity, weight};
+
+use super::tree::Key;
+use super::values::{required, text};
+use crate::Result;
+
+/// Every family, in the order of the manual, with its name and the key that takes its models.
+pub(crate) const FAMILIES: &[(Family, &str, &str)] = &[
+    (Family::Neuron, "neuron", "[neurons.NAME]"),
+    (Family::Input, "input", "[inputs.NAME]"),
+    (Family::Jitter, "jitter", "inputs.NAME.jitter"),
+    (Family::Connect, "connect", "connections.NAME.connect"),
+    (Family::Weight, "weight", "connections.NAME.weight, neurons.NAME.v_init"),
+    (Family::Delay, "delay", "connections.NAME.delay"),
+    (Family::Plasticity, "plasticity", "connections.NAME.plasticity"),
+    (Family::Depression, "depression", "connections.NAME.plasticity.depression"),
+];
+
+pub(crate) fn family_name(family: Family) -> &'static str {
+    FAMILIES.iter().find(|(known, ..)| *known == family).map_or("other", |(_, name, _)| name)
+}
+
+/// Each model's page and constructor.
+#[derive(Clone, Debug)]
+pub(crate) struct Registry {
+    pub(super) neuron: Shelf<dyn NeuronModel>,
+    pub(super) input: Shelf<dyn InputModel>,
+    pub(super) jitter: Shelf<dyn Jitter>,
+    pub(super) connect: Shelf<dyn ConnectModel>,
+    pub(super) weight: Shelf<dyn WeightModel>,
+    pub(super) delay: Shelf<dyn DelayModel>,
+    pub(super) plasticity: Shelf<dyn PlasticityModel>,
+    pub(super) depression: Shelf<dyn Depression>,
+}
+
+impl Registry {
+    pub fn builtin() -> Self {
+        Self {
+            neuron: Shelf::new(neuron::CATALOGUE, neuron::build),
+            input: Shelf::new(input::CATALOGUE, input::build),
+            jitter: Shelf::new(jitter::CATALOGUE, jitter::build),
+            connect: Shelf::new(connect::CATALOGUE, connect::build),
+            weight: Shelf::new(weight::CATALOGUE, weight::build),
+            delay: Shelf::new(delay::CATALOGUE, delay::build),
+            plasticity: Shelf::new(plasticity::CATALOGUE, plasticity::build),
+            depression: Shelf::new(depression::CATALOGUE, depression::build),
+        }
+    }
+
+    pub fn pages(&self, family: Family) -> &[ModelInfo] {
+        match family {
+            Family::Neuron => &self.neuron.pages,
+            Family::Input => &self.input.pages,
+            Family::Jitter => &self.jitter.pages,
+            Family::Connect => &self.connect.pages,
+            Family::Weight => &self.weight.pages,
+            Family::Delay => &self.delay.pages,
+            Family::Plasticity => &self.plasticity.pages,
+            Family::Depression => &self.depression.pages,
+            _ => &[],
+        }
+    }
+}
+
+type Constructor<M> = Arc<dyn Fn(&Json) -> ModelResult<Arc<M>> + Send + Sync>;
+
+/// The models of one family.
+pub(super) struct Shelf<M: ?Sized> {
+    pages: Vec<ModelInfo>,
+    /// One for each page.
+    constructors: Vec<Constructor<M>>,
+}
+
+impl<M: ?Sized + 'static> Shelf<M> {
+    fn new(pages: &[ModelInfo], build: fn(&Json) -> ModelResult<Arc<M>>) -> Self {
+        let build: Constructor<M> = Arc::new(build);
+        Self { pages: pages.to_vec(), constructors: vec![build; pages.len()] }
+    }
+
+    /// Builds the model of a resolved table.
+    pub fn build(&self, table: &Key) -> Result<Arc<M>> {
+        let model = required(table, "model", "The name of the model")?;
+        let name = text(&model)?;
+        let index = self.pages.iter().position(|page| page.name == name);
+        let construct = &self.constructors[index.ok_or_else(|| model.refuse("is not a model"))?];
+        construct(&table.node.to_parameters()).map_err(|error| table.blame(error))
+    }
+
+    /// Builds the model under `key` of a resolved table, if it has that key.
+    pub fn build_at(&self, table: &Key, key: &str) -> Result<Option<Arc<M>>> {
+        table.get(key).map(|key| self.build(&key)).transpose()
+    }
+}
+
+impl<M: ?Sized> Clone for Shelf<M> {
+    fn clone(&self) -> Self {
+        Self { pages: self.pages.clone(), constructors: self.constructors.clone() }
+    }
+}
+
+impl<M: ?Sized> fmt::Debug for Shelf<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.pages.iter().map(|page| page.name)).finish()
+    }
+}

@@ -1,0 +1,297 @@
+//! Checks values against their parameters, and brings each into one form.
+
+use std::cell::RefCell;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+use spikewise_engine::Time;
+use spikewise_engine::model::{Family, Kind, Parameter, Presence, Range};
+use spikewise_models::quantity::{QuantityError, parse_potential, parse_rate, parse_time};
+use spikewise_models::weight::LARGEST as LARGEST_POTENTIAL;
+
+use super::registry::{Registry, family_name};
+use super::tree::{Item, Key, Node};
+use crate::words::{clipped, grouped, suggestion};
+use crate::{Error, Result};
+
+/// Turns what the user wrote into a resolved tree: units parsed, shorthands expanded, defaults filled in.
+pub(super) struct Resolver<'a> {
+    pub registry: &'a Registry,
+    /// The folder of the scenario's file.
+    pub folder: Option<&'a Path>,
+    /// The files named so far.
+    pub files: RefCell<Vec<PathBuf>>,
+}
+
+impl Resolver<'_> {
+    /// Resolves the table of a model of `family`, which also takes the keys `common` to that family.
+    pub fn model(&self, key: &Key, family: Family, common: &[Parameter]) -> Result<Node> {
+        let names = || self.registry.pages(family).iter().map(|page| page.name);
+        let plural = format!("{} models", family_name(family));
+        let all = || format!("the {plural} are: {}", names().collect::<Vec<_>>().join(", "));
+        let model = match &key.node.item {
+            Item::Text(_) => key.clone(),
+            Item::Table(_) => key.get("model").ok_or_else(|| {
+                let misspelt =
+                    key.entries().find(|(name, _)| strsim::damerau_levenshtein(name, "model") == 1);
+                match misspelt {
+                    Some((name, entry)) => unknown_key(name, &entry, ["model"]),
+                    None => key.error(format!("{} needs the key `model`", key.path)).with_help(all()),
+                }
+            })?,
+            _ => return Err(key.refuse("is not a model").with_help(all())),
+        };
+        let name = text(&model)?;
+        let page = self.registry.pages(family).iter().find(|page| page.name == name).ok_or_else(|| {
+            model.refuse(format!("is not one of the {plural}")).with_help(suggestion(name, &plural, names()))
+        })?;
+        let table = key.node.place.holding(Item::Table(vec![("model".into(), model.node.clone())]));
+        let key = if key.node.get("model").is_some() { key.clone() } else { key.holding(&table) };
+        self.table(&key, &["model"], &[common, page.parameters].concat())
+    }
+
+    /// Resolves the `parameters` of a table. The keys `others` are copied, for the caller to check.
+    pub fn table(&self, key: &Key, others: &[&str], parameters: &[Parameter]) -> Result<Node> {
+        let known = || others.iter().copied().chain(parameters.iter().map(|parameter| parameter.name));
+        if let Some((name, entry)) = entries(key)?.find(|(name, _)| known().all(|known| known != *name)) {
+            return Err(unknown_key(name, &entry, known()));
+        }
+        let copy = |name: &&str| Some((name.to_string(), key.node.get(name)?.clone()));
+        let mut resolved: Vec<_> = others.iter().filter_map(copy).collect();
+        for parameter in parameters {
+            let node = match (key.get(parameter.name), parameter.presence) {
+                (Some(entry), _) => self.value(&entry, parameter)?,
+                (None, Presence::Default(text)) => {
+                    let default = key.node.place.holding(default_item(text));
+                    self.value(&key.child(parameter.name, &default), parameter)?
+                }
+                (None, Presence::Required) => {
+                    return Err(missing_key(key, parameter.name, parameter.meaning));
+                }
+                (None, _) => continue,
+            };
+            resolved.push((parameter.name.into(), node));
+        }
+        Ok(key.node.place.holding(Item::Table(resolved)))
+    }
+
+    fn value(&self, key: &Key, parameter: &Parameter) -> Result<Node> {
+        let range = parameter.range;
+        let item = match parameter.kind {
+            Kind::Time => Item::Time(time(key, range)?),
+            Kind::Rate => Item::Rate(within(key, quantity(key, "Hz", parse_rate)?, range, " Hz")?),
+            Kind::Potential => Item::Float(potential(key, range)?),
+            Kind::Number => Item::Float(within(key, number(key)?, range, "")?),
+            Kind::Count => Item::Integer(whole(key, counts(range))?.into()),
+            Kind::Flag => match key.node.item {
+                Item::Flag(flag) => Item::Flag(flag),
+                _ => {
+                    return Err(key.refuse("is not a flag").with_help("write true or false, with no quotes"));
+                }
+            },
+            Kind::Choice(words) => choice(key, words)?,
+            Kind::Choices(words) => list(key, |member| choice(member, words))?,
+            Kind::Path => Item::Text(self.path(key)?),
+            Kind::TimeLists => {
+                let example = "give one list for each afferent: [[\"1 ms\", \"2 ms\"], [\"3 ms\"]]";
+                list(key, |train| match train.node.item {
+                    Item::List(_) => list(train, |member| time(member, range).map(Item::Time)),
+                    _ => Err(train.refuse("is not a list of times").with_help(example)),
+                })?
+            }
+            Kind::InitialPotential if matches!(key.node.item, Item::List(_)) => {
+                list(key, |member| potential(member, range).map(Item::Float))?
+            }
+            Kind::InitialPotential | Kind::Model(Family::Weight) if !is_model(key) => {
+                Item::Float(potential(key, range)?)
+            }
+            Kind::Model(Family::Delay) if !is_model(key) => Item::Time(time(key, Range::NonNegative)?),
+            Kind::InitialPotential => return self.model(key, Family::Weight, &[]),
+            Kind::Model(family) => return self.model(key, family, &[]),
+            kind => return Err(key.error(format!("{} is of a kind that scenarios lack: {kind:?}", key.path))),
+        };
+        Ok(key.node.place.holding(item))
+    }
+
+    /// An absolute path, so that the resolved scenario means the same from any folder.
+    fn path(&self, key: &Key) -> Result<String> {
+        let written = Path::new(text(key)?);
+        // What was not written in the file was most likely completed by a shell, from the working folder.
+        let is_from_here = key.node.place.file().is_none() && written.exists();
+        let path: PathBuf = self.folder.filter(|_| !is_from_here).unwrap_or(Path::new("")).join(written);
+        let path =
+            std::path::absolute(path).map_err(|error| key.refuse(format!("is not a path: {error}")))?;
+        self.files.borrow_mut().push(path.clone());
+        path.into_os_string().into_string().map_err(|path| {
+            key.refuse(format!("leads to {}, which is not Unicode", path.display()))
+                .with_help("rename the folder")
+        })
+    }
+}
+
+/// The entries of what must be a table.
+pub(super) fn entries<'a>(key: &Key<'a>) -> Result<impl Iterator<Item = (&'a str, Key<'a>)> + use<'a>> {
+    match key.node.item {
+        Item::Table(_) => Ok(key.entries()),
+        _ => Err(key.refuse("is not a table").with_help(format!("write its keys under [{}]", key.path))),
+    }
+}
+
+pub(super) fn text<'a>(key: &Key<'a>) -> Result<&'a str> {
+    match &key.node.item {
+        Item::Text(text) => Ok(text),
+        _ => Err(key.refuse("is not text").with_help("write one name, in quotes")),
+    }
+}
+
+/// The entry `name` of a table, which gives `meaning`.
+pub(super) fn required<'a>(key: &Key<'a>, name: &str, meaning: &str) -> Result<Key<'a>> {
+    key.get(name).ok_or_else(|| missing_key(key, name, meaning))
+}
+
+pub(super) fn whole(key: &Key, allowed: RangeInclusive<u64>) -> Result<u64> {
+    let help =
+        || format!("use a whole number from {} to {}", grouped(*allowed.start()), grouped(*allowed.end()));
+    let value = match key.node.item {
+        Item::Integer(value) => value,
+        // Accepts 1e4, which TOML calls a float.
+        Item::Float(value) if value.fract() == 0.0 && value.abs() < 2_f64.powi(53) => value as i128,
+        Item::Float(value) if value.fract() == 0.0 => i128::MAX,
+        Item::Text(_) => return Err(not_a_number(key)),
+        _ => return Err(key.refuse("is not a whole number").with_help(help())),
+    };
+    let value = u64::try_from(value).ok().filter(|value| allowed.contains(value));
+    value.ok_or_else(|| key.refuse("is out of range").with_help(help()))
+}
+
+/// What a numeric key allows, in words; nothing if it allows all. Bounds are followed by `unit`.
+pub(crate) fn describe_range(range: Range, unit: &str) -> Option<String> {
+    let show = |bound: f64| match bound.abs() {
+        1e10.. => format!("{bound:e}"),
+        _ if bound > 0.0 && bound.fract() == 0.0 => grouped(bound as u64),
+        _ => bound.to_string(),
+    };
+    match range {
+        Range::Positive => Some("above 0".into()),
+        Range::NonNegative => Some("0 or above".into()),
+        Range::NonPositive => Some("0 or below".into()),
+        Range::Between(low, high) => Some(format!("from {} to {}{unit}", show(low), show(high))),
+        _ => None,
+    }
+}
+
+fn unknown_key<'a>(name: &str, entry: &Key, known: impl IntoIterator<Item = &'a str>) -> Error {
+    entry.error(format!("unknown key `{}`", entry.path)).with_help(suggestion(name, "keys here", known))
+}
+
+fn missing_key(key: &Key, name: &str, meaning: &str) -> Error {
+    let table = if key.path.is_empty() { "the scenario" } else { &key.path };
+    key.error(format!("{table} needs the key `{name}`")).with_help(format!("add `{name}`. {meaning}"))
+}
+
+/// Tells a distribution from a constant, where a key takes either.
+fn is_model(key: &Key) -> bool {
+    match &key.node.item {
+        Item::Text(text) => text.starts_with(char::is_alphabetic),
+        item => matches!(item, Item::Table(_)),
+    }
+}
+
+fn default_item(text: &str) -> Item {
+    let flag = || text.parse().ok().map(Item::Flag);
+    text.parse().ok().map(Item::Float).or_else(flag).unwrap_or_else(|| Item::Text(text.into()))
+}
+
+fn list(key: &Key, resolve: impl Fn(&Key) -> Result<Item>) -> Result<Item> {
+    let members = key.members().map(|member| Ok(member.node.place.holding(resolve(&member)?)));
+    Ok(Item::List(members.collect::<Result<_>>()?))
+}
+
+fn choice(key: &Key, words: &[&str]) -> Result<Item> {
+    match text(key)? {
+        word if words.contains(&word) => Ok(Item::Text(word.into())),
+        word => {
+            Err(key.refuse("is not a choice").with_help(suggestion(word, "choices", words.iter().copied())))
+        }
+    }
+}
+
+fn number(key: &Key) -> Result<f64> {
+    match key.node.item {
+        Item::Integer(value) => Ok(value as f64),
+        Item::Float(value) if value.is_finite() => Ok(value),
+        Item::Float(_) => Err(key.refuse("is not finite").with_help("use a finite number")),
+        _ => Err(not_a_number(key)),
+    }
+}
+
+fn not_a_number(key: &Key) -> Error {
+    let written = text(key).unwrap_or_default().trim();
+    let help = match written.replace(',', ".").parse::<f64>() {
+        Ok(number) if written.contains(',') => format!("a decimal comma? Write {number}, with a point"),
+        Ok(number) if number.is_finite() => format!("write {number}, with no quotes"),
+        _ => "write a plain number, with no quotes and no unit".into(),
+    };
+    key.refuse("is not a number").with_help(help)
+}
+
+fn quantity<T>(key: &Key, usual_unit: &str, parse: fn(&str) -> Result<T, QuantityError>) -> Result<T> {
+    let help =
+        |number: &dyn std::fmt::Display| format!("write it with a unit, such as \"{number} {usual_unit}\"");
+    match &key.node.item {
+        Item::Text(text) => parse(text).map_err(|error| {
+            key.error(format!("{} = {}", key.path, error.message.replace(text, &clipped(text))))
+                .with_help(error.help)
+        }),
+        number @ (Item::Integer(_) | Item::Float(_)) => {
+            Err(key.refuse("has no unit").with_help(help(number)))
+        }
+        _ => Err(key.refuse("is not a number with a unit").with_help(help(&10))),
+    }
+}
+
+fn time(key: &Key, range: Range) -> Result<Time> {
+    let time = match key.node.item {
+        // No time is the same in every unit.
+        Item::Integer(0) | Item::Float(0.0) => Time::ZERO,
+        _ => quantity(key, "ms", parse_time)?,
+    };
+    within(key, time.seconds(), range, " s").map(|_| time)
+}
+
+fn potential(key: &Key, range: Range) -> Result<f64> {
+    let value = match key.node.item {
+        Item::Text(_) => quantity(key, "mV", parse_potential)?,
+        _ => number(key)?,
+    };
+    if value.abs() > LARGEST_POTENTIAL {
+        return Err(key
+            .refuse("is too large")
+            .with_help(format!("keep its size within {LARGEST_POTENTIAL:e}")));
+    }
+    within(key, value, range, "")
+}
+
+fn within(key: &Key, value: f64, range: Range, unit: &str) -> Result<f64> {
+    let is_allowed = match range {
+        Range::Positive => value > 0.0,
+        Range::NonNegative => value >= 0.0,
+        Range::NonPositive => value <= 0.0,
+        Range::Between(low, high) => (low..=high).contains(&value),
+        _ => true,
+    };
+    match (!is_allowed).then(|| describe_range(range, unit)).flatten() {
+        Some(allowed) => {
+            Err(key.refuse("is out of range").with_help(format!("{} must be {allowed}", key.path)))
+        }
+        None => Ok(value),
+    }
+}
+
+fn counts(range: Range) -> RangeInclusive<u64> {
+    match range {
+        Range::Positive => 1..=u32::MAX.into(),
+        Range::Between(low, high) => low as u64..=u64::from(high as u32),
+        _ => 0..=u32::MAX.into(),
+    }
+}
