@@ -12,5 +12,7 @@ pub mod jitter;
 pub mod neuron;
 pub mod plasticity;
 pub mod quantity;
+#[cfg(test)]
+mod testing;
 pub mod weight;
 pub mod wiring;

@@ -2,7 +2,7 @@
 
 use spikewise_engine::model::{ModelError, ModelResult};
 
-use super::names::{Role, Schema, is_index, unit_of};
+use super::names::{Role, Schema, is_index, is_potential, unit_of};
 use super::options::ReadOptions;
 use super::table::{Heading, quoted};
 use crate::quantity::{TimeUnit, time_unit};
@@ -28,6 +28,9 @@ pub fn assign(heading: &Heading, schema: &Schema, options: &ReadOptions) -> Mode
     }
     if !heading.has_names() {
         return ask(format!("no header says what its {} columns hold", names.len()));
+    }
+    if let Some(name) = names.iter().find(|name| is_potential(name)) {
+        return ask(format!("the column {} shows that the rows are samples of a potential", quoted(name)));
     }
     let shown = quoted(&names.join(", "));
     for (index, (role, columns)) in schema.roles.iter().zip(&named).enumerate() {

@@ -27,3 +27,6 @@ pub(crate) use synapses::for_each_synapse;
 pub(crate) fn blame(key: &str) -> impl Fn(ModelError) -> ModelError {
     move |error| if error.key.is_some() { error } else { error.at(key) }
 }
+
+#[cfg(test)]
+mod tests;

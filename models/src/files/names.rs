@@ -78,9 +78,7 @@ impl Role {
             ),
             Self::Time => (
                 is(&["time", "timestamp", "t"], &["spike", "stamp"]),
-                has("time") && !has("offset")
-                    || unit_in(words).is_some() && is(&["spike"], &[])
-                    || is_unit(words),
+                has("time") && !has("offset") || is_unit(words),
             ),
             Self::Offset => (words == ["time", "offset"], false),
             Self::Source => {
@@ -107,22 +105,26 @@ pub fn is_only_unit(text: &str) -> bool {
 
 /// Whether this is what pandas, R or a spreadsheet calls the column that counts the rows.
 pub fn is_index(name: &str) -> bool {
-    words(name)
-        .iter()
-        .all(|word| ["index", "unnamed", "level", "row", "no", "nr", "0"].contains(&word.as_str()))
+    let words = words(name);
+    words.first().is_none_or(|word| among(word, &["index", "unnamed", "row", "no", "nr"]))
+        && words.iter().skip(1).all(|word| among(word, FILLERS) || among(word, &["level", "0"]))
+}
+
+/// Whether this is the column that makes a table of ids and times a recording of potentials.
+pub fn is_potential(name: &str) -> bool {
+    matches!(name, "v" | "V_m")
 }
 
 fn is_unit(words: &[String]) -> bool {
-    words.len() == 1 && unit_in(words).is_some()
+    unit_in(words).is_some()
+        && words.iter().filter(|word| !among(word, FILLERS) && !among(word, &["spike"])).count() == 1
 }
 
+/// The unit that ends a name. A factor, as in `time (0.1 ms)`, or a garbled prefix, as in `?s`, makes it unknown.
 fn unit_in(words: &[String]) -> Option<&'static str> {
-    // A factor, as in `time (0.1 ms)`, makes it another unit.
-    let scaled = words.iter().any(|word| word.contains(|letter: char| letter.is_ascii_digit()));
-    let mut units = words.iter().filter_map(|word| unit_word(word));
-    // So does a prefix that an encoding has garbled, as in `?s`.
-    let garbled = words.iter().any(|word| word.contains(['?', '\u{fffd}']));
-    units.next().filter(|_| !scaled && !garbled && units.next().is_none())
+    let mut words = words.iter().rev().filter(|word| !among(word, FILLERS));
+    let unit = unit_word(words.next()?)?;
+    words.all(|word| unit_word(word).is_none() && word.chars().all(char::is_alphabetic)).then_some(unit)
 }
 
 fn unit_word(word: &str) -> Option<&'static str> {

@@ -73,3 +73,23 @@ impl Stateful for Listed {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::{drain, input};
+
+    #[test]
+    fn lists_merge_by_time_and_resume() {
+        let falling: Vec<i64> = (0..1500).rev().collect();
+        let build = || input(&json!({"model": "spike_list", "times": [falling, [], falling]})).unwrap();
+        let expected: Vec<_> = (0..1500).flat_map(|time| [(time, 0), (time, 2)]).collect();
+        let (mut first, mut second, mut block) = (build(), build(), Default::default());
+        assert_eq!(first.size, 3);
+        first.pieces[0].source.fill(&mut block).unwrap();
+        second.pieces[0].source.restore(&first.pieces[0].source.save().unwrap()).unwrap();
+        assert_eq!(drain(&mut *second.pieces[0].source), expected[block.len()..]);
+        assert_eq!(drain(&mut *build().pieces[0].source), expected);
+    }
+}

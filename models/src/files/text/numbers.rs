@@ -73,11 +73,10 @@ impl Numbers {
     }
 }
 
-/// Whether a cell is plainly a number: not `3,` in a title, nor `2 150`, which is two.
+/// Whether a cell is plainly a number, unlike `3,` in a title.
 pub fn is_number(cell: &str) -> bool {
     !cell.starts_with(',')
         && !cell.ends_with(',')
-        && !cell.contains(' ')
         && [Mark::Point, Mark::Comma].into_iter().any(|mark| read_with(cell, mark).is_some())
 }
 

@@ -193,3 +193,6 @@ impl Wiring for Valued {
         synapses
     }
 }
+
+#[cfg(test)]
+mod tests;
