@@ -25,6 +25,9 @@ pub(super) fn drive(scenario: &Scenario, options: &RunOptions) -> Result<(Result
             .and_then(|_| flag::register(signal, Arc::clone(&is_interrupted)))
             .map_err(|error| Error::run(format!("cannot listen for Ctrl-C: {error}")))?;
     }
+    // Unheard, this signal kills; heard, the write past a limit on file size fails like one to a full disk.
+    #[cfg(unix)]
+    let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     let mut run = Run::new(scenario, options)?;
     is_building.store(false, Ordering::SeqCst);
     terminal::warn(run.warnings());

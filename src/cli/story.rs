@@ -9,6 +9,8 @@ use crate::words::{counted, grouped, rounded, seconds};
 
 /// Further neurons of a measured group are left to the summary file.
 const MOST_NEURONS: usize = 8;
+/// Below this share of hits, "learned" alone would flatter a neuron.
+const RELIABLE_HIT_RATE: f64 = 0.8;
 
 pub(super) fn tell(name: &str, plan: &Plan, results: &Results) -> String {
     let summary = &results.summary;
@@ -17,7 +19,7 @@ pub(super) fn tell(name: &str, plan: &Plan, results: &Results) -> String {
         paragraphs.extend(each_neuron(plan, measure.connection, neurons, detection));
         if neurons.iter().all(has_failed) && plan.connections[measure.connection].plasticity.is_some() {
             paragraphs.push(
-                "Single seeds do fail, also with settings that usually work: try another --seed, and judge \
+                "Single seeds do fail, also with settings that usually work: try another --seed,\nand judge \
                  settings by their share over many.\n"
                     .into(),
             );
@@ -71,6 +73,12 @@ fn detection(neuron: &str, result: &Detection) -> String {
     };
     let mut lines = vec![match result.learned_at_s {
         _ if result.silent => format!("{neuron} fell silent: it fired no spike during {scored}."),
+        Some(time) if is_selective(result) && hit_rate < RELIABLE_HIT_RATE => {
+            format!(
+                "{neuron} learned the pattern, but often misses it: from {} on it fired for nothing else.",
+                seconds(time)
+            )
+        }
         Some(time) if is_selective(result) => {
             format!("{neuron} learned the pattern: from {} on it fired for nothing else.", seconds(time))
         }

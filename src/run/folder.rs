@@ -92,7 +92,8 @@ impl Folder {
         let summarised = self.summarised_files();
         let listed = listing.lines().skip(1).chain(summarised.iter().map(String::as_str));
         let mut earlier: Vec<&str> = listed.filter(|name| is_plain(name)).filter(exists).collect();
-        earlier.sort_unstable();
+        // The summary goes last: it tells which files are left if this fails halfway.
+        earlier.sort_unstable_by_key(|&name| (name == SUMMARY, name));
         earlier.dedup();
         let in_the_way: Vec<&str> = names.iter().copied().filter(exists).collect();
 
@@ -122,7 +123,7 @@ impl Folder {
         Ok(())
     }
 
-    /// The files of the run whose summary is in the folder.
+    /// The files of the run whose summary is in the folder, that summary included.
     fn summarised_files(&self) -> Vec<String> {
         #[derive(serde::Deserialize)]
         struct Earlier {
@@ -132,9 +133,8 @@ impl Folder {
         let earlier = File::open(self.file(SUMMARY))
             .ok()
             .and_then(|file| serde_json::from_reader::<_, Earlier>(io::BufReader::new(file)).ok());
-        earlier
-            .filter(|earlier| earlier.program == env!("CARGO_PKG_NAME"))
-            .map_or(Vec::new(), |earlier| earlier.files)
+        let ours = earlier.filter(|earlier| earlier.program == env!("CARGO_PKG_NAME"));
+        ours.into_iter().flat_map(|earlier| earlier.files.into_iter().chain([SUMMARY.into()])).collect()
     }
 
     pub fn path(&self) -> &Path {

@@ -17,7 +17,7 @@ use crate::Result;
 /// What a measure keeps for one neuron.
 const MEASURE_BYTES: f64 = 512.0;
 /// The program itself, and its buffers.
-const BASE_BYTES: f64 = 8e6;
+const BASE_BYTES: f64 = 16e6;
 
 /// A network whose files have been checked and whose size is known, before it takes its memory.
 pub(crate) struct Blueprint<'a> {

@@ -87,8 +87,7 @@ impl Measure<SnrSettings> {
         let Origin::Input(index) = part.from else { return None };
         let input = plan.table("inputs", &plan.inputs[index].name).node;
         let connect = plan.table("connections", &part.name).node.get("connect")?;
-        let is_model =
-            |table: &Node, name: &str| table.get("model").is_some_and(|model| model.to_json() == name);
+        let is_model = |table: &Node, name: &str| table.get("model").is_some_and(|model| model.is_text(name));
         let applies = is_model(input, "frozen_pattern")
             && input.number("deletion") == Some(0.0)
             && input.get("pattern_file").is_none()

@@ -21,25 +21,29 @@ pub(super) fn document(source: Source) -> Result<Node> {
     convert(DeValue::Table(table.into_inner()), Place::default(), &locate, 0)
 }
 
-/// The path and value of `--set PATH=VALUE`. The value is TOML, or else a bare string.
+/// The path and value of `--set PATH=VALUE`.
 pub(super) fn assignment(text: &str) -> Result<(&str, Node)> {
     let place = flag("--set", text)?;
     let Some((path, value)) = text.split_once('=').map(|(path, value)| (path.trim(), value.trim())) else {
         let error = Error::input(format!("--set {} gives no value", clipped(text)));
         return Err(place.mark(error).with_help("write PATH=VALUE, as in --set neurons.detector.v_th=370"));
     };
-    let node = match DeValue::parse(value) {
-        Ok(value) => convert(value.into_inner(), place.clone(), &|_| place.clone(), 0)?,
-        Err(error) if value.starts_with(['[', '{']) => {
+    Ok((path, self::value(path, value, &place)?))
+}
+
+/// The value `text` of the key `path`: TOML, or else a bare string.
+pub(super) fn value(path: &str, text: &str, place: &Place) -> Result<Node> {
+    match DeValue::parse(text) {
+        Ok(value) => convert(value.into_inner(), place.clone(), &|_| place.clone(), 0),
+        Err(error) if text.starts_with(['[', '{']) => {
             let error =
                 Error::input(format!("the value of {} is not TOML: {}", clipped(path), error.message()));
             let help =
                 "put the whole in single quotes and text in double ones: --set 'record.spikes=[\"cell\"]'";
-            return Err(place.mark(error).with_help(help));
+            Err(place.mark(error).with_help(help))
         }
-        Err(_) => place.holding(Item::Text(value.into())),
-    };
-    Ok((path, node))
+        Err(_) => Ok(place.holding(Item::Text(text.into()))),
+    }
 }
 
 /// The place of a value that was given after the flag `name`.

@@ -83,6 +83,10 @@ impl Node {
         self.entries().iter().find(|(known, _)| known == key).map(|(_, node)| node)
     }
 
+    pub fn is_text(&self, text: &str) -> bool {
+        matches!(&self.item, Item::Text(own) if own == text)
+    }
+
     /// The time under `key` of a resolved table.
     pub fn time(&self, key: &str) -> Option<Time> {
         if let Item::Time(time) = self.get(key)?.item { Some(time) } else { None }

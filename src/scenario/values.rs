@@ -9,6 +9,7 @@ use spikewise_engine::model::{Family, Kind, Parameter, Presence, Range};
 use spikewise_models::quantity::{QuantityError, parse_potential, parse_rate, parse_time};
 use spikewise_models::weight::LARGEST as LARGEST_POTENTIAL;
 
+use super::parse;
 use super::registry::{Registry, family_name};
 use super::tree::{Item, Key, Node};
 use crate::words::{clipped, grouped, suggestion};
@@ -60,9 +61,11 @@ impl Resolver<'_> {
         let mut resolved: Vec<_> = others.iter().filter_map(copy).collect();
         for parameter in parameters {
             let node = match (key.get(parameter.name), parameter.presence) {
+                // Lets `--set` take a key away.
+                (Some(entry), Presence::Optional(_)) if entry.node.is_text("none") => continue,
                 (Some(entry), _) => self.value(&entry, parameter)?,
                 (None, Presence::Default(text)) => {
-                    let default = key.node.place.holding(default_item(text));
+                    let default = parse::value(parameter.name, text, &key.node.place)?;
                     self.value(&key.child(parameter.name, &default), parameter)?
                 }
                 (None, Presence::Required) => {
@@ -195,11 +198,6 @@ fn is_model(key: &Key) -> bool {
         Item::Text(text) => text.starts_with(char::is_alphabetic),
         item => matches!(item, Item::Table(_)),
     }
-}
-
-fn default_item(text: &str) -> Item {
-    let flag = || text.parse().ok().map(Item::Flag);
-    text.parse().ok().map(Item::Float).or_else(flag).unwrap_or_else(|| Item::Text(text.into()))
 }
 
 fn list(key: &Key, resolve: impl Fn(&Key) -> Result<Item>) -> Result<Item> {

@@ -1,4 +1,9 @@
 //! The integration tests, as one binary: it links once, and its modules share `support`.
 
+mod api;
 mod commands;
+mod folders;
+mod messages;
+mod outputs;
+mod scenario_files;
 mod support;

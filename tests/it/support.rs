@@ -7,6 +7,28 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
+/// Two arrivals of 0.6 that are 1.5 ms apart fire the cell at the second: `0.6 exp(-0.15) + 0.6 > 1`.
+pub const PAIR: &str = r#"duration = "10 ms"
+
+[inputs.pair]
+model = "spike_list"
+times = [["1 ms", "2.5 ms"]]
+
+[neurons.cell]
+model = "lif"
+tau_m = "10 ms"
+v_th = 1
+
+[connections.feed]
+from = "pair"
+to = "cell"
+weight = 0.6
+
+[record]
+spikes = ["cell"]
+weights = ["feed"]
+"#;
+
 /// A temporary working folder.
 pub struct Sandbox(TempDir);
 
@@ -43,6 +65,24 @@ impl Sandbox {
         fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
 
+    /// The names in `folder`, sorted.
+    pub fn list(&self, folder: &str) -> Vec<String> {
+        let name = |entry: std::io::Result<fs::DirEntry>| entry.unwrap().file_name().into_string().unwrap();
+        let mut names: Vec<_> = fs::read_dir(self.path(folder)).unwrap().map(name).collect();
+        names.sort();
+        names
+    }
+
+    /// The rows of a CSV file, below its header.
+    pub fn rows(&self, name: &str) -> Vec<Vec<f64>> {
+        let row = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect();
+        self.read(name).lines().skip(1).map(row).collect()
+    }
+
+    pub fn summary(&self, folder: &str) -> Value {
+        serde_json::from_str(&self.read(&format!("{folder}/summary.json"))).unwrap()
+    }
+
     /// The command with these `arguments`, which are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_spikewise"));
@@ -67,6 +107,13 @@ impl Outcome {
     #[track_caller]
     pub fn exits(self, status: i32) -> Self {
         assert_eq!(self.status, Some(status), "{}{}", self.stdout, self.stderr);
+        self
+    }
+
+    /// Asserts that standard error holds `words`.
+    #[track_caller]
+    pub fn says(self, words: &str) -> Self {
+        assert!(self.stderr.contains(words), "{words:?} is not in:\n{}", self.stderr);
         self
     }
 
