@@ -1,10 +1,9 @@
 //! Each target draws the same number of sources.
 
-use rand::RngExt;
-use rand::distr::Uniform;
+use rand::Rng as _;
 use serde::Deserialize;
 use spikewise_engine::Purpose;
-use spikewise_engine::model::{Described, Kind, ModelError, ModelInfo, ModelResult, Parameter};
+use spikewise_engine::model::{Described, Kind, ModelInfo, ModelResult, Parameter};
 
 use super::{ConnectModel, Outline};
 use crate::wiring::WiringContext;
@@ -26,11 +25,11 @@ impl Described for FixedIndegree {
 impl ConnectModel for FixedIndegree {
     fn outline(&self, context: &WiringContext) -> ModelResult<Outline> {
         let (indegree, stream) = (self.indegree, context.stream.purpose(Purpose::Wiring));
-        let any_source = Uniform::new(0, context.sources)
-            .map_err(|_| ModelError::new("there is no source to draw from"))?;
+        let size = u128::from(context.sources);
         Ok(Outline::by_rule(context, indegree.into(), move |target, sources| {
             let mut rng = stream.child(target.into()).rng();
-            sources.extend((0..indegree).map(move |_| rng.sample(any_source)));
+            // Scaling 64 bits favours no source by more than one part in 2^32, and needs no second draw.
+            sources.extend((0..indegree).map(move |_| ((u128::from(rng.next_u64()) * size) >> 64) as u32));
         }))
     }
 }

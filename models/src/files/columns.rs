@@ -20,11 +20,12 @@ pub fn assign(heading: &Heading, schema: &Schema, options: &ReadOptions) -> Mode
              the file the header `{header}`"
         )))
     };
+    if names.is_empty() {
+        return Err(ModelError::new("the file is empty")
+            .help(format!("if it is meant to be, give it the header `{header}`")));
+    }
     if let Some(listed) = &options.columns {
         return by_key(listed, names, &by_name, schema).map_err(|error| error.at("columns"));
-    }
-    if names.is_empty() {
-        return ask("the file is empty".into());
     }
     if !heading.has_names() {
         return ask(format!("no header says what its {} columns hold", names.len()));
@@ -43,7 +44,7 @@ pub fn assign(heading: &Heading, schema: &Schema, options: &ReadOptions) -> Mode
         }
     }
     match (0..names.len()).find(|&column| !by_name.contains(&Some(column)) && !is_index(&names[column])) {
-        Some(column) if schema.strict => {
+        Some(column) if schema.strict && by_name.contains(&None) => {
             ask(format!("the column {} has no known meaning", quoted(&names[column])))
         }
         _ => Ok(by_name),
@@ -65,7 +66,7 @@ fn by_key(
     }
     let unindexed = (0..names.len()).filter(|&column| !is_index(&names[column]));
     let recognised = (0..names.len()).filter(|&column| by_name.contains(&Some(column)));
-    let all = 0..if names.is_empty() { listed.len() } else { names.len() };
+    let all = 0..names.len();
     // The key may leave out an index column, or those that the header shows to be of no use.
     let readings: [Vec<_>; 3] = [all.collect(), unindexed.collect(), recognised.collect()];
     let Some(columns) = readings.iter().find(|columns| columns.len() == listed.len()) else {

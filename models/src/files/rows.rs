@@ -8,6 +8,7 @@ use spikewise_engine::model::{ModelError, ModelResult};
 use super::columns;
 use super::names::{Role, Schema};
 use super::options::ReadOptions;
+use super::spikes::Bounds;
 use super::table::{self, Heading, Table, quoted, within};
 use crate::quantity::{Decimal, TimeUnit};
 
@@ -24,16 +25,14 @@ pub struct Rows {
 impl Rows {
     pub fn open(path: &Path, schema: &Schema, options: &ReadOptions) -> ModelResult<Self> {
         let open = || {
-            let (heading, mut table) = table::open(path, schema, options)?;
-            let options = &with_conventions(path, &heading, schema, options);
+            let (mut heading, mut table) = table::open(path, schema, options)?;
+            let options = &with_conventions(path, &mut heading, schema, options);
             let assigned = columns::assign(&heading, schema, options)?;
             let (roles, columns): (Vec<Role>, Vec<usize>) =
                 schema.roles.iter().zip(assigned).filter_map(|(&role, column)| Some((role, column?))).unzip();
             let unit = match roles.iter().position(|&role| role == schema.timed) {
-                Some(slot) if !heading.names.is_empty() => {
-                    columns::unit(&heading.names[columns[slot]], schema.timed, &heading, options)?
-                }
-                _ => TimeUnit::MS,
+                Some(slot) => columns::unit(&heading.names[columns[slot]], schema.timed, &heading, options)?,
+                None => TimeUnit::MS,
             };
             table.select(&columns)?;
             Ok(Self {
@@ -56,6 +55,11 @@ impl Rows {
     #[inline]
     pub fn advance(&mut self) -> ModelResult<bool> {
         self.table.read_row(&mut self.cells).map_err(|error| within(self.path.display())(error))
+    }
+
+    /// See [`Table::read_plain_spikes`].
+    pub fn read_plain_spikes(&mut self, bounds: Bounds, most: usize, spikes: &mut Vec<(Time, u32)>) {
+        self.table.read_plain_spikes(self.unit, bounds, most, spikes);
     }
 
     #[inline]
@@ -105,7 +109,12 @@ impl Rows {
 }
 
 /// Fills in the keys that the extension of a spike file without a header stands for.
-fn with_conventions(path: &Path, heading: &Heading, schema: &Schema, options: &ReadOptions) -> ReadOptions {
+fn with_conventions(
+    path: &Path,
+    heading: &mut Heading,
+    schema: &Schema,
+    options: &ReadOptions,
+) -> ReadOptions {
     let mut options = options.clone();
     if schema.timed != Role::Time || heading.has_names() || heading.names.len() > 2 {
         return options;
@@ -115,10 +124,12 @@ fn with_conventions(path: &Path, heading: &Heading, schema: &Schema, options: &R
         // NEST writes ms with decimals. Whole numbers are steps, or the ticks of other tools.
         Some(extension) if extension == "gdf" => (
             [Role::Neuron, Role::Time],
-            heading.first_row.get(1).filter(|time| time.contains('.')).map(|_| "ms"),
+            heading.first_row.get(1).is_none_or(|time| time.contains('.')).then_some("ms"),
         ),
         _ => return options,
     };
+    // The file of a process whose neurons were silent is empty.
+    heading.names.resize(2, String::new());
     options.columns.get_or_insert(columns.into());
     if options.time_unit.is_none() && options.sample_rate.is_none() {
         options.time_unit = unit.map(str::to_owned);

@@ -66,14 +66,25 @@ impl Position {
             *read += 1;
         }
         self.horizon = self.earliest_unread(survey).map_or(Time::NEVER, |(time, _)| time);
-        (self.used, self.ready) = (0, 0);
-        for index in 0..self.held.len() {
-            if self.held[index].0 < self.horizon {
-                self.held.swap(self.ready, index);
-                self.ready += 1;
+        let (held, horizon) = (&mut self.held[..], self.horizon);
+        let in_place = held.iter().take_while(|&&(time, _)| time < horizon).count();
+        let mut ready = in_place;
+        for index in in_place..held.len() {
+            if held[index].0 < horizon {
+                held.swap(ready, index);
+                ready += 1;
             }
         }
-        self.held[..self.ready].sort_unstable();
+        (self.used, self.ready) = (0, ready);
+        let ready = &mut held[..ready];
+        if ready.is_sorted_by_key(|&(time, _)| time) {
+            ready
+                .chunk_by_mut(|a, b| a.0 == b.0)
+                .filter(|ties| ties.len() > 1)
+                .for_each(<[_]>::sort_unstable);
+        } else {
+            ready.sort_unstable();
+        }
         Ok(())
     }
 }

@@ -120,9 +120,10 @@ impl Survey {
     pub(super) fn read_chunk(&self, rows: &mut Rows, spikes: &mut Vec<(Time, u32)>) -> ModelResult<u64> {
         let Bounds { size, owner, end } = self.bounds;
         let offset = rows.slot(Role::Offset);
-        let mut digest = 0;
-        for _ in 0..CHUNK {
-            if !rows.advance()? {
+        let start = spikes.len();
+        loop {
+            rows.read_plain_spikes(self.bounds, start + CHUNK, spikes);
+            if spikes.len() == start + CHUNK || !rows.advance()? {
                 break;
             }
             let (id, mut time) = (rows.id(NEURON, size, owner)?, rows.time(TIME)?);
@@ -138,10 +139,11 @@ impl Survey {
                 let problem = format!("is not within the patterns, which end at {end}");
                 return Err(rows.refuse(TIME, &problem, "check the unit, or raise length or patterns"));
             }
-            digest = absorb(absorb(digest, time.ps() as u64), id.into());
             spikes.push((time, id));
         }
-        Ok(digest)
+        Ok(spikes[start..]
+            .iter()
+            .fold(0, |digest, &(time, id)| absorb(digest, absorb(time.ps() as u64, id.into()))))
     }
 
     /// A digest of all the spikes, to tell whether the files have changed.

@@ -4,12 +4,14 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
+use spikewise_engine::Time;
 use spikewise_engine::model::{ModelError, ModelResult};
 
 use super::names::Schema;
 use super::options::ReadOptions;
+use super::spikes::Bounds;
 use super::{npy, parquet, phy, text};
-use crate::quantity::Decimal;
+use crate::quantity::{Decimal, TimeUnit};
 
 const LARGEST_FILE_GB: u64 = 256;
 /// The most columns that a table may have.
@@ -34,6 +36,17 @@ pub trait Table: Send {
 
     /// Reads the next row into `cells`, one for each chosen column; false at the end.
     fn read_row(&mut self, cells: &mut [Decimal]) -> ModelResult<bool>;
+
+    /// A shortcut for spikes, with the id and the time chosen in this order: appends rows while they are plain,
+    /// are within `bounds` and leave `spikes` no longer than `most`. It may stop at any row.
+    fn read_plain_spikes(
+        &mut self,
+        _unit: TimeUnit,
+        _bounds: Bounds,
+        _most: usize,
+        _spikes: &mut Vec<(Time, u32)>,
+    ) {
+    }
 
     /// Where the latest row is, such as `line 7`.
     fn place(&self) -> String;

@@ -1,6 +1,5 @@
 //! Decimal numbers, and their exact conversion to picoseconds.
 
-use std::fmt;
 use std::io::{Cursor, Write};
 
 use spikewise_engine::Time;
@@ -40,13 +39,7 @@ impl Decimal {
     pub fn prefix(text: &[u8], point: u8) -> Option<(Self, usize)> {
         let negative = text.first() == Some(&b'-');
         let start = usize::from(negative || text.first() == Some(&b'+'));
-        let (mut digits, mut end) = (0, start);
-        let whole = read_digits(text, &mut end, &mut digits);
-        let mut fraction = 0;
-        if text.get(end) == Some(&point) {
-            end += 1;
-            fraction = read_digits(text, &mut end, &mut digits);
-        }
+        let (digits, whole, fraction, mut end) = read_mantissa(text, start, point);
         let (digits, dropped) = match whole + fraction {
             0 => return None,
             1..=SHORT_DIGITS => (digits.into(), 0),
@@ -62,6 +55,14 @@ impl Decimal {
         Some((Self { digits, exponent: exponent.clamp(-9999, 9999) as i32, negative }, end))
     }
 
+    /// Like [`Self::prefix`] for the usual number, with no sign and few digits. It stops before any exponent.
+    #[inline(always)]
+    pub fn short_prefix(text: &[u8], point: u8) -> Option<(Self, usize)> {
+        let (digits, whole, fraction, end) = read_mantissa(text, 0, point);
+        let number = Self { digits: digits.into(), exponent: -(fraction as i32), negative: false };
+        (1..=SHORT_DIGITS).contains(&(whole + fraction)).then_some((number, end))
+    }
+
     /// `whole * 10^exponent`.
     #[inline]
     pub fn scaled(whole: i128, exponent: i32) -> Self {
@@ -73,8 +74,8 @@ impl Decimal {
     }
 
     /// The shortest decimal that reads back as `float`, unless that is infinite or NaN.
-    pub fn from_float(float: impl fmt::LowerExp) -> Option<Self> {
-        with_text(format_args!("{float:e}"), Self::parse)
+    pub fn from_float(float: impl zmij::Float) -> Option<Self> {
+        Self::parse(zmij::Buffer::new().format(float).as_bytes())
     }
 
     /// The nearest float to this number times `10^shift`.
@@ -86,10 +87,7 @@ impl Decimal {
             Some(&power) if self.digits < 1 << 53 && exponent <= 0 => {
                 self.digits as u64 as f64 / power as f64
             }
-            _ => with_text(format_args!("{}e{exponent}", self.digits), |text| {
-                str::from_utf8(text).ok()?.parse().ok()
-            })
-            .unwrap_or(f64::NAN),
+            _ => nearest_float(self.digits, exponent).unwrap_or(f64::NAN),
         };
         if self.negative { -size } else { size }
     }
@@ -131,18 +129,52 @@ impl Decimal {
     }
 }
 
-/// Calls `read` on a number's text, which takes no allocation.
-#[inline]
-fn with_text<T>(number: fmt::Arguments, read: impl FnOnce(&[u8]) -> Option<T>) -> Option<T> {
+/// Leaves the rounding to the standard library, without an allocation.
+fn nearest_float(digits: u128, exponent: i32) -> Option<f64> {
     let mut text = Cursor::new([0; 48]);
-    text.write_fmt(number).ok()?;
-    read(&text.get_ref()[..text.position() as usize])
+    write!(text, "{digits}e{exponent}").ok()?;
+    str::from_utf8(&text.get_ref()[..text.position() as usize]).ok()?.parse().ok()
+}
+
+/// The digits from `start` as one number, how many are before and after the `point`, and where they end.
+#[inline(always)]
+fn read_mantissa(text: &[u8], start: usize, point: u8) -> (u64, usize, usize, usize) {
+    let (mut digits, mut end) = (0, start);
+    let whole = read_digits(text, &mut end, &mut digits);
+    let mut fraction = 0;
+    if text.get(end) == Some(&point) {
+        end += 1;
+        fraction = read_digits(text, &mut end, &mut digits);
+    }
+    (digits, whole, fraction, end)
 }
 
 /// Appends the digits at `position` to `digits`, which wraps past [`SHORT_DIGITS`], and counts them.
 #[inline(always)]
 fn read_digits(text: &[u8], position: &mut usize, digits: &mut u64) -> usize {
+    const EACH: u64 = 0x0101_0101_0101_0101;
     let start = *position;
+    // Eight bytes at a time: find the first that is no digit, then add neighbours in three rounds.
+    while let Some(&bytes) = text.get(*position..).and_then(<[u8]>::first_chunk) {
+        let values = u64::from_le_bytes(bytes) ^ (EACH * u64::from(b'0'));
+        let count =
+            ((values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80)).trailing_zeros() as usize / 8;
+        let ones = values.unbounded_shl(64 - 8 * count as u32);
+        let pairs = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+        *digits = digits
+            .wrapping_mul(POWERS_OF_TEN[count])
+            .wrapping_add(fours.wrapping_mul(10_000 << 32 | 1) >> 32);
+        if count < 8 {
+            *position += count;
+            return *position - start;
+        }
+        *position += 8;
+        // Times to the picosecond have nine decimals, and a second round would be dear for one digit.
+        if !text.get(*position + 1).is_some_and(u8::is_ascii_digit) {
+            break;
+        }
+    }
     while let Some(digit @ 0..=9) = text.get(*position).map(|byte| byte.wrapping_sub(b'0')) {
         *digits = digits.wrapping_mul(10).wrapping_add(digit.into());
         *position += 1;

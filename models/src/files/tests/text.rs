@@ -18,6 +18,7 @@ const SELF_DESCRIBING: &[&str] = &[
     "% \"an open quote\nneuron,time_ms\n# time,neuron\n2,1.5 # first\n// none\n1,20.25\n2,1200\n",
     ",neuron,time_ms\n7,2,1.5\n8,1,20.25\n#9,1,30\n10,2,1200\n",
     "\"neuron\" \"time_ms\"\n\"1\" 2 1.5\n\"2\" 1 20.25\n\"3\" 2 1200\n",
+    "neuron,time_ms\n-,[ms]\n2,1.5\n1,20.25\n2,1200\n",
     "neuron,time\n,ms\n2,1.5\n1,20.25\n2,1200\n",
     "id,note,cluster,\"time\n(ms)\",x\n0,\"a, \"\"b\"\"\n9,9,9\",2,1.5,1\n1,5\" wide,1,20.25\n2,,2,1200,3\n",
     "# NEST\nsender\ttime_ms\n2\t1.500\n2\t1200.000\n# NEST\nsender\ttime_ms\n1\t20.250\n",
@@ -117,7 +118,7 @@ fn a_bad_row_is_named_wherever_it_is() {
         ("1,1e300", "`1e300` is beyond"),
         ("1,\"2", "quote"),
     ] {
-        for (before, after) in [(0, 0), (0, 5), (30_000, 5)] {
+        for (before, after) in [(0, 0), (0, 5), (30_000, 50)] {
             let text = format!(
                 "neuron,time_ms\r\n{}{row}\r\n{}",
                 "0,1.5\r\n".repeat(before),
@@ -147,7 +148,7 @@ fn what_is_not_a_table_is_named() {
 fn a_header_alone_is_a_silent_input() {
     assert_eq!(read_text("neuron,time_ms\n", no_keys()), Ok(vec![]));
     assert_eq!(read_text("# neuron time_ms", no_keys()), Ok(vec![]));
-    assert_eq!(read_text("", both_keys()), Ok(vec![]));
+    assert_refused(read_text("", both_keys()), "path", &["empty"]);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use spikewise_engine::model::{ModelError, ModelResult};
 use super::cells::{Separator, filled, is_blank, is_comment, trim, without_comment};
 use super::numbers::is_number;
 use super::records::Records;
-use crate::files::names::{Schema, is_only_unit};
+use crate::files::names::{Schema, is_only_unit, unit_of};
 use crate::files::table::{Heading, MOST_COLUMNS, quoted};
 
 /// How much of a file is looked at: lines that are not comments, and bytes in all.
@@ -164,7 +164,11 @@ impl Layout {
             .first()
             .is_some_and(|units| count_numbers(units) == 0 && units.iter().any(|unit| is_only_unit(unit)))
         {
-            for (name, unit) in names.iter_mut().zip(rows.remove(0)).filter(|(_, unit)| is_only_unit(unit)) {
+            for (name, unit) in names
+                .iter_mut()
+                .zip(rows.remove(0))
+                .filter(|(name, unit)| is_only_unit(unit) && unit_of(name) != unit_of(unit))
+            {
                 *name = format!("{name} {unit}");
             }
             self.preamble = lines[0].number;

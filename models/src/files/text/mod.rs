@@ -11,12 +11,17 @@ use cells::{Separator, filled, is_blank, is_comment, trim, without_comment};
 use layout::Layout;
 use numbers::Numbers;
 use records::{Extent, Records, line_ending};
+use spikewise_engine::Time;
 use spikewise_engine::model::{ModelError, ModelResult};
 
 use super::names::Schema;
 use super::options::ReadOptions;
+use super::spikes::Bounds;
 use super::table::{Opened, Table, column_label, quoted};
-use crate::quantity::Decimal;
+use crate::quantity::{Decimal, TimeUnit};
+
+/// A decimal mark that lets only whole numbers be read: a digit never follows their digits.
+const NO_MARK: u8 = b'0';
 
 pub fn open(path: &Path, schema: &Schema, options: &ReadOptions) -> ModelResult<Opened> {
     let Layout { separator, preamble, header, heading } = Layout::of(path, schema)?;
@@ -58,7 +63,7 @@ struct Text {
 }
 
 impl Text {
-    /// Reads a row in one sweep, if it is at hand and has nothing unusual. Nearly all rows go this way.
+    /// Reads a row in one sweep, if it is at hand and has nothing unusual.
     #[inline]
     fn read_plain_row(&self, cells: &mut [Decimal]) -> Option<Extent> {
         let (text, separator) = (self.records.unread(), self.separator);
@@ -69,8 +74,7 @@ impl Text {
             }
             at
         };
-        // Until the mark is known only whole numbers are plain: a digit never follows their digits.
-        let mark = self.numbers.mark.map_or(b'0', |mark| mark as u8);
+        let mark = self.numbers.plain_mark().unwrap_or(NO_MARK);
         let mut at = 0;
         for (column, slot) in self.slots.iter().enumerate() {
             if column > 0 {
@@ -84,7 +88,7 @@ impl Text {
             if let Some(slot) = *slot {
                 let (number, length) = Decimal::prefix(
                     &text[at..],
-                    if !quoted && separator.matches(mark) { b'0' } else { mark },
+                    if !quoted && separator.matches(mark) { NO_MARK } else { mark },
                 )?;
                 cells[slot] = number;
                 at += length;
@@ -156,6 +160,36 @@ impl Table for Text {
         let Some(extent) = self.read_plain_row(cells) else { return self.read_any_row(cells) };
         self.records.pass(extent);
         Ok(true)
+    }
+
+    fn read_plain_spikes(
+        &mut self,
+        unit: TimeUnit,
+        bounds: Bounds,
+        most: usize,
+        spikes: &mut Vec<(Time, u32)>,
+    ) {
+        let &[Some(first_slot), Some(_)] = &self.slots[..] else { return };
+        let (text, separator) = (self.records.unread(), self.separator);
+        let mark = self.numbers.plain_mark().filter(|&mark| !separator.matches(mark)).unwrap_or(NO_MARK);
+        let row = |text: &[u8]| {
+            // A window of fixed size spares most checks of bounds.
+            let text: &[u8; 64] = text.first_chunk()?;
+            let (first, gap) =
+                Decimal::short_prefix(text, mark).filter(|&(_, gap)| separator.matches(text[gap]))?;
+            let (second, length) = Decimal::short_prefix(&text[gap + 1..], mark)?;
+            let (id, time) = if first_slot == 0 { (first, second) } else { (second, first) };
+            let (id, time, end) = (id.to_index()?, time.to_time(unit)?, gap + 1 + length);
+            (id < bounds.size && time < bounds.end).then_some(((time, id), end + line_ending(&text[end..])?))
+        };
+        let (before, mut length) = (spikes.len(), 0);
+        while spikes.len() < most
+            && let Some((spike, used)) = row(&text[length..])
+        {
+            spikes.push(spike);
+            length += used;
+        }
+        self.records.pass(Extent { length, ending: 0, lines: (spikes.len() - before) as u64 });
     }
 
     fn place(&self) -> String {

@@ -13,7 +13,7 @@ const SET_THE_KEY: &str =
 /// Reads the numbers of one file, and learns its decimal mark from them.
 pub struct Numbers {
     /// The mark, once it is certain.
-    pub mark: Option<Mark>,
+    mark: Option<Mark>,
     /// Whether the scenario gave it.
     given: bool,
     /// The mark that goes with the file's separator.
@@ -26,6 +26,11 @@ impl Numbers {
     pub fn new(given: Option<Mark>, separator: Separator) -> Self {
         let usual = if separator == Separator::Byte(b';') { Mark::Comma } else { Mark::Point };
         Self { mark: given, given: given.is_some(), usual, doubt: None }
+    }
+
+    /// The mark, if numbers can be read with it and no further thought.
+    pub fn plain_mark(&self) -> Option<u8> {
+        self.mark.map(|mark| mark as u8)
     }
 
     /// Reads the `cell` that `place` describes.
