@@ -9,6 +9,8 @@ use miette::{
 };
 use spikewise_engine::model::ModelError;
 
+use crate::theory::TheoryError;
+
 /// The result of anything in this crate that can fail.
 pub type Result<T = (), E = Error> = std::result::Result<T, E>;
 
@@ -109,6 +111,12 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<TheoryError> for Error {
+    fn from(error: TheoryError) -> Self {
+        Self::input(error.to_string())
+    }
+}
 
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -8,6 +8,7 @@ mod progress;
 mod run;
 mod story;
 mod terminal;
+mod theory;
 
 use std::ffi::OsString;
 use std::num::NonZero;
@@ -41,6 +42,10 @@ enum Command {
     Check(check::Arguments),
     /// Measure the event throughput of a scenario
     Bench(bench::Arguments),
+    /// Compute the signal-to-noise ratio of a pattern detector from theory
+    Snr(theory::SnrArguments),
+    /// Find the pattern detector of highest signal-to-noise ratio from theory
+    Optimize(theory::OptimizeArguments),
     /// List the models, or describe one
     Models(models::Arguments),
     /// List the bundled scenarios, or print one
@@ -64,6 +69,8 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Run(arguments) => run::execute(&arguments, json),
         Command::Check(arguments) => check::execute(&arguments, json),
         Command::Bench(arguments) => bench::execute(&arguments, json),
+        Command::Snr(arguments) => theory::snr(&arguments, json),
+        Command::Optimize(arguments) => theory::optimize(&arguments, json),
         Command::Models(arguments) => models::execute(&arguments, json),
         Command::Examples(arguments) => examples::execute(&arguments, json),
     };

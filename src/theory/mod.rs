@@ -24,7 +24,6 @@ mod tests;
 use std::ops::RangeInclusive;
 
 pub use jitter::Jitter;
-#[allow(unused_imports)]
 pub(crate) use optimum::LEAST_NOISE_MEAN;
 pub use optimum::{Optimum, optimum_map};
 use response::Response;
