@@ -7,11 +7,11 @@ use spikewise_models::quantity::{QuantityError, parse_rate, parse_time};
 
 use super::Exit;
 use super::terminal::{self, columns};
+use crate::Result;
 use crate::measure::jitter_in_theory;
 use crate::scenario::Registry;
 use crate::theory::{Detector, LEAST_NOISE_MEAN, Prediction, Stimulus};
 use crate::words::{rounded, seconds};
-use crate::Result;
 
 #[derive(Args)]
 struct StimulusArguments {
@@ -71,7 +71,8 @@ pub(super) fn snr(arguments: &SnrArguments, json: bool) -> Result<Exit> {
 
 pub(super) fn optimize(arguments: &OptimizeArguments, json: bool) -> Result<Exit> {
     let stimulus = arguments.stimulus.build()?;
-    let best = arguments.strategy.map_or_else(|| stimulus.optimum(), |strategy| stimulus.optimum_with(strategy))?;
+    let best =
+        arguments.strategy.map_or_else(|| stimulus.optimum(), |strategy| stimulus.optimum_with(strategy))?;
     print("The best detector", best.detector, best.prediction, json)
 }
 

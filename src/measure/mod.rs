@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use detection::Detection;
 pub(crate) use detection::{DetectionMeter, DetectionSettings};
 pub use snr::Snr;
-pub(crate) use snr::{Readout, SnrMeter, SnrSettings, WindowWiring};
+pub(crate) use snr::{Readout, SnrMeter, SnrSettings, WindowWiring, jitter_in_theory};
 use spikewise_engine::Time;
 use spikewise_engine::model::Patterns;
 

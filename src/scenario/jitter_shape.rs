@@ -22,8 +22,11 @@ impl Registry {
         })?;
         let times: Vec<_> = page.parameters.iter().filter(|parameter| parameter.kind == Kind::Time).collect();
         let [parameter] = times[..] else {
-            let problem = format!("--jitter sets one time, but the jitter model {shape} takes {}", times.len());
-            return Err(Error::input(problem).with_help("use a model with one width, or [measure.snr] in a scenario"));
+            let problem =
+                format!("--jitter sets one time, but the jitter model {shape} takes {}", times.len());
+            return Err(
+                Error::input(problem).with_help("use a model with one width, or [measure.snr] in a scenario")
+            );
         };
         let text = |text: String| Place::default().holding(Item::Text(text));
         let mut table = Place::default().table();

@@ -6,4 +6,6 @@ mod folders;
 mod messages;
 mod outputs;
 mod scenario_files;
+mod snr;
 mod support;
+mod theory;

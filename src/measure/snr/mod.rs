@@ -13,7 +13,7 @@ use spikewise_engine::model::{
 };
 use spikewise_engine::network::Synapse;
 
-pub(crate) use self::expected::WindowWiring;
+pub(crate) use self::expected::{WindowWiring, jitter_in_theory};
 use self::sampler::{Layout, Sampler};
 use super::Subject;
 
