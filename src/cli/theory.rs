@@ -126,7 +126,8 @@ fn rate(text: &str) -> Result<f64, String> {
 
 fn time(text: &str) -> Result<Time, String> {
     // No time is the same in every unit.
-    if text == "0" { Ok(Time::ZERO) } else { parse_time(text).map_err(explain) }
+    let time = if text == "0" { Time::ZERO } else { parse_time(text).map_err(explain)? };
+    if time < Time::ZERO { Err(format!("{time} is negative\n  help: leave out the sign")) } else { Ok(time) }
 }
 
 fn explain(error: QuantityError) -> String {

@@ -93,6 +93,5 @@ cases! {
 #[test]
 fn a_period_that_leaves_no_noise_is_refused() {
     let outcome = Sandbox::new().spikewise("check masquelier2017_snr --set inputs.afferents.period=200ms");
-    let message = outcome.exits(2).stderr;
-    assert!(message.contains("no noise to measure") && message.contains("well over 206.4 ms"), "{message}");
+    outcome.exits(2).says("no noise to measure").says("well over 206.4 ms");
 }

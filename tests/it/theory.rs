@@ -43,8 +43,7 @@ fn optimize_keeps_to_a_given_strategy() {
 
 #[test]
 fn snr_warns_where_the_theory_is_poor() {
-    let warning = spikewise(&format!("snr {PAPER} --tau 1ms --window 1ms")).exits(0).stderr;
-    assert!(warning.contains("tau f M = 0.102 is below 10"), "{warning}");
+    spikewise(&format!("snr {PAPER} --tau 1ms --window 1ms")).exits(0).says("tau f M = 0.102 is below 10");
 }
 
 #[test]
@@ -52,13 +51,12 @@ fn bad_values_are_refused() {
     for (arguments, words) in [
         ("optimize --rate 3.2 --jitter 1ms", "unit"),
         ("optimize --rate 0Hz --jitter 1ms", "rate = 0 Hz is out of range"),
-        ("optimize --rate 1Hz --jitter -1ms", "-1 ms"),
+        ("optimize --rate 1Hz --jitter -1ms", "-1 ms is negative"),
         ("optimize --rate 1Hz --jitter 1ms --patterns 0", "patterns = 0"),
         ("optimize --rate 1Hz --jitter 1ms --jitter-shape normla", "did you mean `normal`?"),
         ("snr --rate 1Hz --jitter 0 --tau 0 --window 1ms", "tau = 0 s is out of range"),
         ("snr --rate 1Hz --jitter 0 --tau 1ms --window 1ms --strategy 500", "lower the strategy"),
     ] {
-        let outcome = spikewise(arguments).exits(2);
-        assert!(outcome.stderr.contains(words) && outcome.stdout.is_empty(), "{outcome:?}");
+        assert_eq!(spikewise(arguments).exits(2).says(words).stdout, "");
     }
 }
