@@ -7,5 +7,6 @@ mod messages;
 mod outputs;
 mod scenario_files;
 mod snr;
+mod kernel;
 mod support;
 mod theory;

@@ -7,7 +7,11 @@ use std::ops::Range;
 use super::lane::{Lane, Route};
 use super::log::Logs;
 use crate::Time;
+use crate::math::prefetch;
 use crate::network::PerSynapse;
+
+/// How many deliveries ahead a row is fetched from memory.
+const PREFETCHED: usize = 4;
 
 /// A round of an instant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,6 +54,15 @@ impl Delivery {
     pub fn positions(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
+
+    #[inline]
+    fn prefetch(&self, lanes: &[Lane]) {
+        let table = &lanes[self.lane as usize].table;
+        prefetch(&table.targets[self.positions()]);
+        if let PerSynapse::Each(weights) = &table.weights {
+            prefetch(&weights[self.positions()]);
+        }
+    }
 }
 
 /// Most deliveries are known a window ahead and only need sorting. The heap takes the others.
@@ -76,6 +89,7 @@ impl Agenda {
         }
         // Each lane has listed its own in order, so this merges a few sorted runs.
         self.planned.sort_by_key(|delivery| delivery.due);
+        self.planned.iter().take(PREFETCHED).for_each(|soon| soon.prefetch(lanes));
     }
 
     pub fn push(&mut self, delivery: Delivery) {
@@ -90,8 +104,9 @@ impl Agenda {
 
     /// Takes a delivery that is due at `tick`.
     #[inline]
-    pub fn pop(&mut self, tick: Tick) -> Option<Delivery> {
+    pub fn pop(&mut self, tick: Tick, lanes: &[Lane]) -> Option<Delivery> {
         if let Some(&delivery) = self.planned.get(self.next).filter(|delivery| delivery.due == tick) {
+            self.planned.get(self.next + PREFETCHED).inspect(|soon| soon.prefetch(lanes));
             self.next += 1;
             return Some(delivery);
         }

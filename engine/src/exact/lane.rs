@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::agenda::{Delivery, Tick};
+use super::columns::Columns;
 use super::error::RunError;
+use super::expand::Expansion;
 use super::log::{Log, Logs, Outlet};
 use super::plan::Link;
 use super::table::Table;
@@ -25,28 +27,11 @@ pub(super) enum Route {
     Agenda,
 }
 
-/// One arrival on its way to the tape.
-#[derive(Clone, Copy)]
-pub(super) struct Arrival {
-    pub time: Time,
-    pub slot: u32,
-    pub target: u16,
-    pub lane: u16,
-}
-
 /// A place in a log.
 pub(super) struct Reader {
     pub outlet: Outlet,
     /// How many of its spikes have been read.
     read: u64,
-}
-
-/// A spike that has reached only the shorter delays of its row.
-struct InFlight {
-    fired: Time,
-    /// When the first of `rest` is due.
-    due: Time,
-    rest: Range<u32>,
 }
 
 pub(super) struct Lane {
@@ -63,7 +48,7 @@ pub(super) struct Lane {
     pub is_lockstep: bool,
     /// How many spikes to read at once.
     batch: usize,
-    in_flight: Vec<InFlight>,
+    expansion: Expansion,
 }
 
 impl Lane {
@@ -87,19 +72,20 @@ impl Lane {
             route,
             readers: Vec::new(),
             is_lockstep: false,
-            in_flight: Vec::new(),
+            expansion: Expansion::Rows,
         }
     }
 
-    /// Joins the lane to the logs of its sources.
-    pub fn connect(&mut self, link: Link, outlets: impl Iterator<Item = Outlet>) {
+    /// Joins the lane to the logs that hold the spikes of `sources`.
+    pub fn connect(&mut self, link: Link, outlets: Vec<Outlet>, sources: Range<u32>) {
+        self.expansion = Expansion::new(&self.table, sources);
         // The tape holds first rounds only, and takes nothing once it is loaded.
         if link != Link::Delayed {
             self.route = Route::Agenda;
         }
         self.is_lockstep = link == Link::Lockstep;
         if !self.is_lockstep {
-            self.readers = outlets.map(|outlet| Reader { outlet, read: 0 }).collect();
+            self.readers = outlets.into_iter().map(|outlet| Reader { outlet, read: 0 }).collect();
         }
     }
 
@@ -115,16 +101,16 @@ impl Lane {
     /// Up to when the lane would like to be loaded.
     pub fn comfortable_end(&self, logs: Logs) -> Time {
         // Each load visits every spike in flight, so it should bring enough to be worth that.
-        self.unread_due(logs, self.batch.max(self.in_flight.len() / self.table.fanout().min(32)))
+        self.unread_due(logs, self.batch.max(self.expansion.in_flight().len() / self.table.fanout().min(32)))
     }
 
     /// No arrival that is not yet loaded comes before this, as far as the logs reach.
     pub fn next_unloaded(&self, logs: Logs) -> Time {
-        self.in_flight.iter().map(|spike| spike.due).fold(self.unread_due(logs, 0), Time::min)
+        self.expansion.in_flight().fold(self.unread_due(logs, 0), Time::min)
     }
 
     /// Reads the spikes that start to arrive before `end`.
-    pub fn read<'a>(&mut self, reader: usize, logs: Logs<'a>, end: Time) -> (&'a Log, Range<usize>) {
+    fn read<'a>(&mut self, reader: usize, logs: Logs<'a>, end: Time) -> (&'a Log, Range<usize>) {
         let reader = &mut self.readers[reader];
         let log = logs.get(reader.outlet);
         let first = log.index(reader.read);
@@ -161,50 +147,18 @@ impl Lane {
         }
     }
 
-    /// Appends each arrival before `end`. Those of one instant keep one order, wherever `end` falls.
-    pub fn load_arrivals(&mut self, lane: u16, logs: Logs, end: Time, arrivals: &mut Vec<Arrival>) {
-        let waiting = self.in_flight.len();
+    /// Appends each arrival before `end`.
+    pub fn load_arrivals(&mut self, logs: Logs, end: Time, arrivals: &mut Columns) {
         for reader in 0..self.readers.len() {
-            let (log, unread) = self.read(reader, logs, end);
-            let table = &self.table;
-            for (&fired, &source) in log.spikes.times[unread.clone()].iter().zip(&log.spikes.ids[unread]) {
-                let row = table.rows.of(source);
-                match &table.delays {
-                    _ if row.is_empty() => {}
-                    PerSynapse::Same(delay) => arrivals.extend(row.map(|position| Arrival {
-                        time: fired + *delay,
-                        slot: table.slot(position),
-                        target: table.targets[position as usize],
-                        lane,
-                    })),
-                    PerSynapse::Each(delays) => {
-                        self.in_flight.push(InFlight {
-                            fired,
-                            due: fired + delays[row.start as usize],
-                            rest: row,
-                        });
-                    }
-                }
-            }
+            let (Log { spikes, .. }, unread) = self.read(reader, logs, end);
+            self.expansion.take(&self.table, &spikes.times[unread.clone()], &spikes.ids[unread], arrivals);
         }
-        let table = &self.table;
-        let PerSynapse::Each(delays) = &table.delays else { return };
-        if self.readers.len() > 1 {
-            self.in_flight[waiting..].sort_by_key(|spike| spike.fired);
-        }
-        self.in_flight.retain_mut(|spike| {
-            while spike.due < end {
-                let position = spike.rest.start;
-                let target = table.targets[position as usize];
-                arrivals.push(Arrival { time: spike.due, slot: table.slot(position), target, lane });
-                spike.rest.start += 1;
-                if spike.rest.is_empty() {
-                    return false;
-                }
-                spike.due = spike.fired + delays[spike.rest.start as usize];
-            }
-            true
-        });
+        self.expansion.release(&self.table, end, arrivals);
+    }
+
+    /// Whether the arrivals that it loads come by time.
+    pub fn loads_in_order(&self) -> bool {
+        self.readers.len() <= 1 && matches!(self.table.delays, PerSynapse::Same(_))
     }
 
     /// Tells the rule, if there is one, of delivered arrivals.
@@ -220,32 +174,5 @@ impl Lane {
         rule.spike(time, neuron, synapses.clone(), self.table.weights_mut())
             .map_err(RunError::model("connections", &self.name))?;
         Ok(synapses.len())
-    }
-}
-
-/// Arrivals of one lane as columns, for its rule.
-#[derive(Default)]
-pub(super) struct Lesson {
-    times: Vec<Time>,
-    targets: Vec<u16>,
-    synapses: Vec<u32>,
-}
-
-impl Lesson {
-    #[inline]
-    pub fn push(&mut self, time: Time, target: u16, slot: u32) {
-        self.times.push(time);
-        self.targets.push(target);
-        self.synapses.push(slot);
-    }
-
-    /// Hands the arrivals to the lane's rule, and forgets them.
-    pub fn teach(&mut self, lane: &mut Lane) -> Result<(), RunError> {
-        let taught =
-            lane.teach(Arrivals { times: &self.times, targets: &self.targets, synapses: &self.synapses });
-        self.times.clear();
-        self.targets.clear();
-        self.synapses.clear();
-        taught
     }
 }

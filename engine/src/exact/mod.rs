@@ -6,8 +6,10 @@
 
 mod agenda;
 mod cluster;
+mod columns;
 mod crew;
 mod error;
+mod expand;
 mod feed;
 mod guard;
 mod lane;

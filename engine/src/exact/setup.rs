@@ -8,7 +8,7 @@ use super::error::RunError;
 use super::feed::Feed;
 use super::guard::RateGuard;
 use super::lane::Lane;
-use super::log::{Log, Logs, Outlet};
+use super::log::{Log, Outlet};
 use super::plan::{Edge, Link, Plan, components};
 use super::probe::Tap;
 use super::shard::{Shard, ZeroDelay};
@@ -81,7 +81,8 @@ impl Circuit<'_> {
         let plan = Plan::new(self.groups.len(), &edges.iter().flatten().copied().collect::<Vec<_>>());
         for lane in shards.iter_mut().flat_map(|shard| &mut shard.lanes) {
             let link = edges[lane.connection].map_or(Link::Delayed, |edge| plan.link(edge));
-            lane.connect(link, outlets(lane, feeds).into_iter());
+            let (outlets, sources) = self.outlets(lane, feeds);
+            lane.connect(link, outlets, sources);
             for reader in &lane.readers {
                 let log = match reader.outlet {
                     Outlet::Feed(feed) => &mut feeds[feed].log,
@@ -93,7 +94,7 @@ impl Circuit<'_> {
         let zero_delays = self.zero_delays(&edges);
         let mut members: Vec<Vec<Shard>> = plan.stage.iter().map(|_| Vec::new()).collect();
         for mut shard in shards {
-            shard.ready(Logs { feeds, groups: group_logs }, zero_delays[shard.group].clone());
+            shard.ready(zero_delays[shard.group].clone());
             members[plan.cluster[shard.group]].push(shard);
         }
         let mut stages: Vec<Vec<Cluster>> = Vec::new();
@@ -153,17 +154,21 @@ impl Circuit<'_> {
         };
         (0..self.groups.len()).map(blame).collect()
     }
-}
 
-/// The logs that may hold spikes of the lane's sources.
-fn outlets(lane: &Lane, feeds: &[Feed]) -> Vec<Outlet> {
-    let sources = lane.table.rows.sources();
-    let overlaps = |feed: &Feed| feed.afferents.start < sources.end && sources.start < feed.afferents.end;
-    match lane.from {
-        Origin::Group(group) => vec![Outlet::Group(group)],
-        Origin::Input(input) => (0..feeds.len())
-            .filter(|&at| feeds[at].input == input && overlaps(&feeds[at]))
-            .map(Outlet::Feed)
-            .collect(),
+    /// The logs that may hold spikes of the lane's sources, and the range of the ids in them.
+    fn outlets(self, lane: &Lane, feeds: &[Feed]) -> (Vec<Outlet>, Range<u32>) {
+        let input = match lane.from {
+            Origin::Group(group) => return (vec![Outlet::Group(group)], 0..self.groups[group].size),
+            Origin::Input(input) => input,
+        };
+        let sources = lane.table.rows.sources();
+        let (mut outlets, mut ids) = (Vec::new(), sources.clone());
+        for (index, feed) in feeds.iter().enumerate().filter(|(_, feed)| feed.input == input) {
+            if feed.afferents.start < sources.end && sources.start < feed.afferents.end {
+                outlets.push(Outlet::Feed(index));
+                ids = ids.start.min(feed.afferents.start)..ids.end.max(feed.afferents.end);
+            }
+        }
+        (outlets, ids)
     }
 }

@@ -5,9 +5,10 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::agenda::{Agenda, Delivery, Tick};
+use super::columns::Columns;
 use super::error::RunError;
 use super::guard::RateGuard;
-use super::lane::{Lane, Lesson};
+use super::lane::Lane;
 use super::log::Logs;
 use super::probe::Tap;
 use super::tape::Tape;
@@ -56,7 +57,7 @@ pub(super) struct Shard {
     gathered: Vec<f64>,
     delivered: Vec<Delivery>,
     fired: Vec<u16>,
-    lesson: Lesson,
+    lesson: Columns,
 }
 
 impl Shard {
@@ -90,13 +91,13 @@ impl Shard {
             gathered: Vec::new(),
             delivered: Vec::new(),
             fired: Vec::new(),
-            lesson: Lesson::default(),
+            lesson: Columns::default(),
         }
     }
 
     /// Finishes the set-up, once the lanes are connected.
-    pub fn ready(&mut self, logs: Logs, zero_delay: ZeroDelay) {
-        self.tape = Tape::new(&mut self.lanes, logs);
+    pub fn ready(&mut self, zero_delay: ZeroDelay) {
+        self.tape = Tape::new(&mut self.lanes);
         if !zero_delay.connections.is_empty() {
             self.last_spike = vec![Time::NEVER; self.neurons.len()];
         }
@@ -267,7 +268,7 @@ impl Shard {
     #[inline]
     fn take_from_agenda(&mut self, tick: Tick) -> Result<(), RunError> {
         self.delivered.clear();
-        while let Some(delivery) = self.agenda.pop(tick) {
+        while let Some(delivery) = self.agenda.pop(tick, &self.lanes) {
             let lane = &mut self.lanes[delivery.lane as usize];
             let table = &lane.table;
             let end = table.delay_group_end(delivery.start..delivery.end);
@@ -282,7 +283,8 @@ impl Shard {
                     self.gathered.push(table.weights.get(slot as usize));
                     self.lesson.push(tick.time, table.targets[position as usize], slot);
                 }
-                self.lesson.teach(lane)?;
+                lane.teach(self.lesson.all())?;
+                self.lesson.clear();
             }
         }
         Ok(())

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::rows::Rows;
 use crate::Time;
+use crate::math::{TimeSorter, arrange, roomy};
 use crate::model::{ModelError, ModelResult};
 use crate::network::{PerSynapse, Synapses};
 
@@ -39,10 +40,10 @@ impl Table {
             plastic || matches!(weights, PerSynapse::Each(_)) || matches!(delays, PerSynapse::Each(_));
         let (mut targets, mut listed_at) = transpose(&rows, &indegrees, &sources, varies);
         drop(sources);
-        if let PerSynapse::Each(delays) = &delays {
+        let mut delays = by_position(delays, &listed_at);
+        if let PerSynapse::Each(delays) = &mut delays {
             sort_rows_by_delay(&rows, delays, &mut targets, &mut listed_at);
         }
-        let delays = by_position(delays, &listed_at);
         let min_delay = match &delays {
             PerSynapse::Same(delay) if count > 0 => *delay,
             PerSynapse::Same(_) => Time::NEVER,
@@ -52,10 +53,9 @@ impl Table {
             let weights = by_position(weights, &listed_at);
             return Ok(Self { rows, targets, delays, weights, slots: None, incoming: Vec::new(), min_delay });
         }
-        let weights = match weights {
-            PerSynapse::Same(weight) => PerSynapse::Each(vec![weight; count]),
-            each @ PerSynapse::Each(_) => each,
-        };
+        let mut slotted = roomy(Vec::with_capacity(count));
+        slotted.extend((0..count).map(|slot| weights.get(slot)));
+        let weights = PerSynapse::Each(slotted);
         let ends = indegrees.iter().scan(0, |end, indegree| {
             *end += indegree;
             Some(*end)
@@ -109,8 +109,8 @@ fn collapsed<T: Copy + PartialEq>(values: PerSynapse<T>) -> PerSynapse<T> {
 
 /// The target at each position and, if asked, where its synapse stood in the list by target.
 fn transpose(rows: &Rows, indegrees: &[u32], sources: &[u32], with_origins: bool) -> (Vec<u16>, Vec<u32>) {
-    let mut targets = vec![0; sources.len()];
-    let mut listed_at = vec![0; if with_origins { sources.len() } else { 0 }];
+    let mut targets = roomy(vec![0; sources.len()]);
+    let mut listed_at = roomy(vec![0; if with_origins { sources.len() } else { 0 }]);
     let mut place = rows.placer();
     let mut listed = 0;
     for (target, &indegree) in (0..=u16::MAX).zip(indegrees) {
@@ -126,24 +126,23 @@ fn transpose(rows: &Rows, indegrees: &[u32], sources: &[u32], with_origins: bool
     (targets, listed_at)
 }
 
-fn sort_rows_by_delay(rows: &Rows, delays: &[Time], targets: &mut [u16], listed_at: &mut [u32]) {
-    let mut synapses = Vec::new();
+fn sort_rows_by_delay(rows: &Rows, delays: &mut [Time], targets: &mut [u16], listed_at: &mut [u32]) {
+    fn reorder<T: Copy>(column: &mut [T], order: &[u32], spare: &mut Vec<T>) {
+        arrange(column, order, spare);
+        column.copy_from_slice(spare);
+    }
+    let (mut sorter, mut spares) = (TimeSorter::default(), (Vec::new(), Vec::new(), Vec::new()));
     for row in rows.iter() {
-        synapses.clear();
-        synapses.extend(row.clone().map(|at| (delays[listed_at[at] as usize], listed_at[at], targets[at])));
-        synapses
-            .sort_unstable_by_key(|&(delay, listed, _)| i128::from(delay.ps()) << 32 | i128::from(listed));
-        for (at, &(_, listed, target)) in row.zip(&synapses) {
-            (listed_at[at], targets[at]) = (listed, target);
-        }
+        let order = sorter.order(&delays[row.clone()]);
+        reorder(&mut delays[row.clone()], order, &mut spares.0);
+        reorder(&mut targets[row.clone()], order, &mut spares.1);
+        reorder(&mut listed_at[row], order, &mut spares.2);
     }
 }
 
 fn by_position<T: Copy>(values: PerSynapse<T>, listed_at: &[u32]) -> PerSynapse<T> {
-    match values {
-        PerSynapse::Same(_) => values,
-        PerSynapse::Each(each) => {
-            PerSynapse::Each(listed_at.iter().map(|&index| each[index as usize]).collect())
-        }
-    }
+    let PerSynapse::Each(each) = values else { return values };
+    let mut arranged = roomy(Vec::with_capacity(each.len()));
+    arrange(&each, listed_at, &mut arranged);
+    PerSynapse::Each(arranged)
 }

@@ -7,7 +7,7 @@ use std::f64::consts::LOG2_E;
 
 use serde::{Deserialize, Serialize};
 
-use super::{exp2_product, small_to_float};
+use super::{exp2_product, exp2_products, roomy, small_to_float};
 use crate::Time;
 
 /// A stretch of time, from 256 to 512 time constants long, over which growth cannot overflow.
@@ -46,20 +46,27 @@ impl Frame {
     #[inline(always)]
     pub fn fill_growths(&self, times: &[Time], growths: &mut [f64]) {
         const BATCH: usize = 16;
-        let growths = &mut growths[..times.len()];
-        let fill = |times: &[Time], growths: &mut [f64]| {
+        let (frame, growths) = (*self, &mut growths[..times.len()]);
+        let Some(last) = times.last_chunk::<BATCH>() else {
             for (growth, &time) in growths.iter_mut().zip(times) {
-                *growth = self.growth(time);
+                *growth = frame.growth(time);
             }
+            return;
         };
-        if times.len() < BATCH {
-            return fill(times, growths);
+        for (growths, times) in growths.as_chunks_mut::<BATCH>().0.iter_mut().zip(times.as_chunks().0) {
+            *growths = frame.growths(*times);
         }
-        let whole = times.len() / BATCH * BATCH;
-        fill(&times[..whole], growths);
         // Doing a few again is cheaper than finishing one by one.
-        let last = times.len() - BATCH;
-        fill(&times[last..][..BATCH], &mut growths[last..][..BATCH]);
+        growths[times.len() - BATCH..].copy_from_slice(&frame.growths(*last));
+    }
+
+    #[inline(always)]
+    fn growths<const N: usize>(&self, times: [Time; N]) -> [f64; N] {
+        let mut offsets = [0.0; N];
+        for index in 0..N {
+            offsets[index] = small_to_float((times[index] - self.start).ps() as u64);
+        }
+        exp2_products(offsets, self.rate)
     }
 
     /// The frame that holds `time`, and the factor that carries a value from this one into it.
@@ -84,7 +91,7 @@ pub struct Decaying {
 impl Decaying {
     /// `len` zeros.
     pub fn zeros(tau: Time, len: usize) -> Self {
-        Self { frame: Frame::new(tau), scaled: vec![0.0; len], live: Some(Vec::new()) }
+        Self { frame: Frame::new(tau), scaled: roomy(vec![0.0; len]), live: Some(Vec::new()) }
     }
 
     /// These values at time 0.

@@ -30,7 +30,13 @@ fn polynomial<const N: usize>(x: f64, highest_first: [f64; N]) -> f64 {
 ///
 /// The factor comes in two parts so that the error does not grow with the power.
 #[inline(always)]
-pub fn exp2_product(x: f64, [high, low]: [f64; 2]) -> f64 {
+pub fn exp2_product(x: f64, factor: [f64; 2]) -> f64 {
+    exp2_products([x], factor)[0]
+}
+
+/// [`exp2_product`] of several at once, step by step, which the compiler turns into vector instructions.
+#[inline(always)]
+pub fn exp2_products<const N: usize>(xs: [f64; N], [high, low]: [f64; 2]) -> [f64; N] {
     // A Chebyshev fit of (2^r - 1) / r on [-1/2, 1/2], good to 2e-17.
     const FIT: [f64; 11] = [
         4.4549605981865186e-10,
@@ -46,10 +52,21 @@ pub fn exp2_product(x: f64, [high, low]: [f64; 2]) -> f64 {
         LN_2,
     ];
     const ROUNDER: f64 = 1.5 * TWO_52;
-    let rounded = x.mul_add(high, ROUNDER);
-    let rest = x.mul_add(low, x.mul_add(high, ROUNDER - rounded));
-    let mantissa = polynomial(rest, FIT).mul_add(rest, 1.0);
-    f64::from_bits(mantissa.to_bits().wrapping_add(rounded.to_bits() << 52))
+    let (mut rounded, mut rests, mut powers) = ([0.0; N], [0.0; N], [FIT[0]; N]);
+    for i in 0..N {
+        rounded[i] = xs[i].mul_add(high, ROUNDER);
+        rests[i] = xs[i].mul_add(low, xs[i].mul_add(high, ROUNDER - rounded[i]));
+    }
+    for &coefficient in &FIT[1..] {
+        for i in 0..N {
+            powers[i] = powers[i].mul_add(rests[i], coefficient);
+        }
+    }
+    for i in 0..N {
+        let mantissa = powers[i].mul_add(rests[i], 1.0);
+        powers[i] = f64::from_bits(mantissa.to_bits().wrapping_add(rounded[i].to_bits() << 52));
+    }
+    powers
 }
 
 /// Turns 64 random bits into a draw from the exponential distribution of mean 1, from 0 to 36.1.

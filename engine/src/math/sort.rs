@@ -1,75 +1,126 @@
 //! A stable sort in linear time for events that are spread fairly evenly.
 
+use super::vectorised;
 use crate::Time;
 
+/// Above this many items in a bucket, insertion would be quadratic.
+const CROWDED: u32 = 32;
+/// Sweeps of branch-free exchanges. They sort a bucket of twice as many, so insertion seldom mispredicts.
+const SWEEPS: usize = 2;
+
 /// Sorts by time, keeping its buffers from one call to the next.
-#[derive(Clone, Debug)]
-pub struct TimeSorter<T> {
-    spare: Vec<T>,
+#[derive(Clone, Debug, Default)]
+pub struct TimeSorter {
+    /// Each time's offset from the earliest, above its index; so no two are equal.
+    keys: Vec<i64>,
     starts: Vec<u32>,
+    order: Vec<u32>,
 }
 
-impl<T> Default for TimeSorter<T> {
-    fn default() -> Self {
-        Self { spare: Vec::new(), starts: Vec::new() }
-    }
-}
-
-impl<T: Copy> TimeSorter<T> {
-    /// Above this many items in a bucket, insertion would be quadratic.
-    const CROWDED: u32 = 32;
-
-    /// Sorts `items` by `time`; ties keep their order.
-    pub fn sort(&mut self, items: &mut Vec<T>, time: impl Fn(&T) -> Time) {
-        if items.len() <= Self::CROWDED as usize || u32::try_from(items.len()).is_err() {
-            return items.sort_by_key(time);
+impl TimeSorter {
+    /// The indices of `times`, of which there are fewer than 2^32, by time; ties keep their order.
+    pub fn order(&mut self, times: &[Time]) -> &[u32] {
+        let (first, last) = vectorised(
+            #[inline(always)]
+            || {
+                let (mut first, mut last) = (i64::MAX, i64::MIN);
+                for time in times {
+                    (first, last) = (first.min(time.ps()), last.max(time.ps()));
+                }
+                (first, last)
+            },
+        );
+        let (span, index_bits) = (last.wrapping_sub(first) as u64, times.len().next_power_of_two().ilog2());
+        self.order.clear();
+        if times.len() <= CROWDED as usize || span.leading_zeros() <= index_bits {
+            self.order.extend(0..times.len() as u32);
+            self.order.sort_by_key(|&index| times[index as usize]);
+            return &self.order;
         }
-        if items.is_sorted_by_key(&time) {
-            return;
-        }
-        let (first, last) = items
-            .iter()
-            .map(&time)
-            .fold((Time::NEVER, time(&items[0])), |(first, last), time| (first.min(time), last.max(time)));
-        // Two to four buckets per item leave few pairs out of order, and each costs a mispredicted branch.
-        let span = (last - first).ps() as u64;
-        let shift = (span / (4 * items.len() as u64) + 1).next_power_of_two().ilog2();
-        let bucket = |item: &T| ((time(item) - first).ps() >> shift) as usize;
-
+        // One or two buckets for each item.
+        let shift = (span / (2 * times.len() as u64) + 1).next_power_of_two().ilog2();
         self.starts.clear();
         self.starts.resize((span >> shift) as usize + 1, 0);
-        let starts = self.starts.as_mut_slice();
-        items.iter().for_each(|item| starts[bucket(item)] += 1);
-        let fullest = starts.iter().copied().max().unwrap_or(0);
-        let mut total = 0;
-        for start in starts.iter_mut() {
-            total += std::mem::replace(start, total);
+        self.keys.resize(times.len(), 0);
+        let fullest = distribute(times, first, shift, index_bits, &mut self.starts, &mut self.keys);
+        if fullest > CROWDED {
+            self.keys.sort_unstable();
+        } else {
+            finish(&mut self.keys);
         }
-        self.spare.resize(items.len(), items[0]);
-        let spare = self.spare.as_mut_slice();
-        for item in items.iter() {
-            let start = &mut starts[bucket(item)];
-            spare[*start as usize] = *item;
-            *start += 1;
-        }
-        std::mem::swap(items, &mut self.spare);
-        if fullest > Self::CROWDED { items.sort_by_key(time) } else { insertion_sort(items, time) }
+        let index_mask = (1 << index_bits) - 1;
+        self.order.extend(self.keys.iter().map(|key| (key & index_mask) as u32));
+        &self.order
     }
 }
 
-fn insertion_sort<T: Copy>(items: &mut [T], time: impl Fn(&T) -> Time) {
-    for next in 1..items.len() {
-        let item = items[next];
-        if time(&items[next - 1]) <= time(&item) {
+/// Writes the keys bucket by bucket, and returns the size of the fullest.
+#[inline(never)]
+fn distribute(
+    times: &[Time],
+    first: i64,
+    shift: u32,
+    index_bits: u32,
+    starts: &mut [u32],
+    keys: &mut [i64],
+) -> u32 {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for time in times {
+                starts[((time.ps() - first) >> shift) as usize] += 1;
+            }
+            let mut fullest = 0;
+            for &count in starts.iter() {
+                fullest = fullest.max(count);
+            }
+            let mut total = 0;
+            for start in starts.iter_mut() {
+                total += std::mem::replace(start, total);
+            }
+            for (index, time) in times.iter().enumerate() {
+                let offset = time.ps() - first;
+                let start = &mut starts[(offset >> shift) as usize];
+                keys[*start as usize] = offset << index_bits | index as i64;
+                *start += 1;
+            }
+            fullest
+        },
+    )
+}
+
+/// Sorts keys that are near their places.
+#[inline(never)]
+fn finish(keys: &mut [i64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for sweep in 0..2 * SWEEPS {
+                for [a, b] in keys[sweep % 2..].as_chunks_mut().0 {
+                    (*a, *b) = ((*a).min(*b), (*a).max(*b));
+                }
+            }
+        },
+    );
+    for next in 1..keys.len() {
+        let key = keys[next];
+        if keys[next - 1] < key {
             continue;
         }
         let mut place = next;
-        while place > 0 && time(&items[place - 1]) > time(&item) {
-            items[place] = items[place - 1];
+        while place > 0 && keys[place - 1] > key {
+            keys[place] = keys[place - 1];
             place -= 1;
         }
-        items[place] = item;
+        keys[place] = key;
     }
+}
+
+/// Replaces `to` by the items of `from` at the indices in `order`.
+#[inline]
+pub fn arrange<T: Copy>(from: &[T], order: &[u32], to: &mut Vec<T>) {
+    to.clear();
+    to.extend(order.iter().map(|&index| from[index as usize]));
 }
 
 #[cfg(test)]
@@ -83,13 +134,11 @@ mod tests {
     fn agrees_with_the_standard_stable_sort() {
         let mut rng = Stream::from_key(3).rng();
         let mut sorter = TimeSorter::default();
-        for (count, span) in [(0, 1), (20, 5), (500, 3), (500, 400), (3000, 1 << 40), (100, Time::MAX.ps())] {
-            let mut items: Vec<_> =
-                (0..count).map(|i| (Time::from_ps(rng.random_range(-span..span)), i)).collect();
-            let mut expected = items.clone();
-            expected.sort_by_key(|item| item.0);
-            sorter.sort(&mut items, |item| item.0);
-            assert_eq!(items, expected);
+        for (count, span) in [(0, 1), (20, 5), (500, 3), (512, 400), (3000, 1 << 40), (100, Time::MAX.ps())] {
+            let times: Vec<_> = (0..count).map(|_| Time::from_ps(rng.random_range(-span..span))).collect();
+            let mut expected: Vec<u32> = (0..count).collect();
+            expected.sort_by_key(|&index| times[index as usize]);
+            assert_eq!(sorter.order(&times), expected);
         }
     }
 }

@@ -1,14 +1,12 @@
 //! A neuron model written one neuron at a time, and the adapter that makes a population of it.
 
-use std::cmp::Reverse;
-
-use priority_queue::PriorityQueue;
-use rustc_hash::FxBuildHasher;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::wakes::Wakes;
 use super::{Fanout, ModelResult, NeuronContext, Population, Run, Stateful, decode_state, encode_state};
 use crate::Time;
+use crate::math::vectorised;
 
 /// The dynamics of one neuron between and at its events. [`Cells`] runs a population of them.
 pub trait Cell: Send + 'static {
@@ -41,11 +39,10 @@ pub trait Cell: Send + 'static {
 pub struct Cells<C: Cell> {
     cell: C,
     neurons: Vec<Neuron<C::State>>,
-    /// The earliest wake first, then the lowest index.
-    wakes: PriorityQueue<u16, Reverse<(Time, u16)>, FxBuildHasher>,
-    /// The excitation and inhibition of each neuron that takes part in the current round.
-    sums: Vec<Option<[f64; 2]>>,
-    in_round: Vec<u16>,
+    wakes: Wakes,
+    /// The neurons that get arrivals in the current round, and each neuron's place among them plus one.
+    reached: Vec<Reached>,
+    places: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -53,133 +50,155 @@ struct Neuron<S> {
     /// The state at `updated`. Wakes and samples work on a copy, so they add no rounding error.
     state: S,
     updated: Time,
-    /// It is silent before this time.
-    wake: Time,
+}
+
+#[derive(Clone, Copy)]
+struct Reached {
+    neuron: u16,
+    excitation: f64,
+    inhibition: f64,
+    silent_for: Time,
 }
 
 impl<C: Cell> Cells<C> {
     /// The population that `context` asks for.
     pub fn new(cell: C, context: &NeuronContext) -> Self {
-        let neurons = (0..context.size)
-            .map(|index| {
-                let state = cell.initial(context.initial.map(|initial| initial[index]));
-                Neuron { state, updated: Time::ZERO, wake: cell.silent_for(&state).max(Time::ZERO) }
-            })
-            .collect();
-        let (wakes, sums) = (PriorityQueue::default(), vec![None; context.size]);
-        let mut cells = Self { cell, neurons, wakes, sums, in_round: Vec::new() };
-        cells.queue_all_wakes();
-        cells
+        let initial = |index: usize| cell.initial(context.initial.map(|initial| initial[index]));
+        let neurons: Vec<_> =
+            (0..context.size).map(|index| Neuron { state: initial(index), updated: Time::ZERO }).collect();
+        let wakes = Wakes::new(neurons.iter().map(|neuron| cell.silent_for(&neuron.state)).collect());
+        Self { cell, neurons, wakes, reached: Vec::new(), places: vec![0; context.size] }
     }
 
-    fn queue_all_wakes(&mut self) {
-        let wakes = (0..=u16::MAX).zip(&self.neurons).filter(|(_, neuron)| neuron.wake != Time::NEVER);
-        self.wakes = wakes.map(|(index, neuron)| (index, Reverse((neuron.wake, index)))).collect();
-    }
-
-    #[inline]
-    fn state_at(&self, index: u16, time: Time) -> C::State {
-        let Neuron { mut state, updated, .. } = self.neurons[usize::from(index)];
+    #[inline(always)]
+    fn state_at(&self, neuron: u16, time: Time) -> C::State {
+        let Neuron { mut state, updated } = self.neurons[usize::from(neuron)];
         if time > updated {
             self.cell.evolve(&mut state, time - updated);
         }
         state
     }
 
-    /// A wake that comes too early is harmless, so only a due one is ever postponed.
-    #[inline]
-    fn schedule(&mut self, index: u16, now: Time, silent_for: Time) {
-        let wake = now.saturating_add(silent_for);
-        let queued = &mut self.neurons[usize::from(index)].wake;
-        if wake < *queued || *queued <= now {
-            *queued = wake;
-            self.wakes.push(index, Reverse((wake, index)));
+    fn sum_by_neuron(&mut self, arrivals: &[Fanout]) {
+        self.reached.clear();
+        for fanout in arrivals {
+            for (neuron, weight) in fanout.iter() {
+                let (excitation, inhibition) = split(weight);
+                let place = &mut self.places[usize::from(neuron)];
+                if *place == 0 {
+                    self.reached.push(Reached { neuron, excitation, inhibition, silent_for: Time::ZERO });
+                    *place = self.reached.len() as u32;
+                } else {
+                    let reached = &mut self.reached[*place as usize - 1];
+                    reached.excitation += excitation;
+                    reached.inhibition += inhibition;
+                }
+            }
         }
     }
 
-    #[inline]
-    fn store(&mut self, index: u16, time: Time, state: C::State) {
-        let neuron = &mut self.neurons[usize::from(index)];
-        (neuron.state, neuron.updated) = (state, time);
+    /// Each step is a loop of its own, so that the processor overlaps the slow arithmetic of many neurons.
+    #[inline(always)]
+    fn receive(&mut self, time: Time) {
+        for &Reached { neuron, excitation, inhibition, .. } in &self.reached {
+            let Neuron { state, updated } = &mut self.neurons[usize::from(neuron)];
+            if time > *updated {
+                self.cell.evolve(state, time - std::mem::replace(updated, time));
+            }
+            self.cell.receive(state, excitation, inhibition);
+        }
+        for reached in &mut self.reached {
+            reached.silent_for = self.cell.silent_for(&self.neurons[usize::from(reached.neuron)].state);
+        }
+        for reached in &self.reached {
+            self.places[usize::from(reached.neuron)] = 0;
+            self.wakes.set(reached.neuron, time.saturating_add(reached.silent_for));
+        }
     }
 
-    /// Tests a neuron whose state at `time` is `state`, and fires it or plans its next wake.
-    #[inline]
-    fn settle(&mut self, index: u16, time: Time, mut state: C::State, fired: &mut Vec<u16>) {
-        let mut silent_for = self.cell.silent_for(&state);
-        if silent_for <= Time::ZERO {
-            self.cell.fire(&mut state);
-            self.store(index, time, state);
-            fired.push(index);
-            silent_for = self.cell.silent_for(&state).max(Time::TICK);
+    /// Fires each neuron whose wake is due and that is at threshold, and plans the next wake of them all.
+    #[inline(always)]
+    fn wake(&mut self, time: Time, fired: &mut Vec<u16>) {
+        while let Some(neuron) = self.wakes.due(time) {
+            let mut state = self.state_at(neuron, time);
+            let mut silent_for = self.cell.silent_for(&state);
+            if silent_for <= Time::ZERO {
+                self.cell.fire(&mut state);
+                self.neurons[usize::from(neuron)] = Neuron { state, updated: time };
+                fired.push(neuron);
+                silent_for = self.cell.silent_for(&state).max(Time::TICK);
+            }
+            self.wakes.set(neuron, time.saturating_add(silent_for));
         }
-        self.schedule(index, time, silent_for);
     }
+}
+
+/// A weight as excitation and inhibition.
+#[inline(always)]
+fn split(weight: f64) -> (f64, f64) {
+    (if weight > 0.0 { weight } else { 0.0 }, if weight < 0.0 { weight } else { 0.0 })
 }
 
 impl<C: Cell> Population for Cells<C> {
     fn absorb(&mut self, run: Run) -> ModelResult<usize> {
-        for (taken, (&time, &index)) in run.times.iter().zip(run.targets).enumerate() {
-            if time >= self.next_wake() {
-                return Ok(taken);
-            }
-            let weight = run.weights.get(taken);
-            let mut state = self.state_at(index, time);
-            self.cell.receive(&mut state, weight.max(0.0), weight.min(0.0));
-            let silent_for = self.cell.silent_for(&state);
-            if silent_for <= Time::ZERO {
-                return Ok(taken);
-            }
-            self.store(index, time, state);
-            self.schedule(index, time, silent_for);
-        }
-        Ok(run.times.len())
+        Ok(vectorised(
+            #[inline(always)]
+            || {
+                for (taken, (&time, &neuron)) in run.times.iter().zip(run.targets).enumerate() {
+                    if time >= self.wakes.next() {
+                        return taken;
+                    }
+                    let (excitation, inhibition) = split(run.weights.get(taken));
+                    let mut state = self.state_at(neuron, time);
+                    self.cell.receive(&mut state, excitation, inhibition);
+                    let silent_for = self.cell.silent_for(&state);
+                    if silent_for <= Time::ZERO {
+                        return taken;
+                    }
+                    self.neurons[usize::from(neuron)] = Neuron { state, updated: time };
+                    self.wakes.set(neuron, time.saturating_add(silent_for));
+                }
+                run.times.len()
+            },
+        ))
     }
 
     fn round(&mut self, time: Time, arrivals: &[Fanout], fired: &mut Vec<u16>) -> ModelResult {
-        for (index, weight) in arrivals.iter().flat_map(Fanout::iter) {
-            let [excitation, inhibition] = self.sums[usize::from(index)].get_or_insert_with(|| {
-                self.in_round.push(index);
-                [0.0; 2]
-            });
-            *excitation += weight.max(0.0);
-            *inhibition += weight.min(0.0);
-        }
-        let mut in_round = std::mem::take(&mut self.in_round);
-        for index in in_round.drain(..) {
-            let [excitation, inhibition] = self.sums[usize::from(index)].take().unwrap_or_default();
-            let mut state = self.state_at(index, time);
-            self.cell.receive(&mut state, excitation, inhibition);
-            self.store(index, time, state);
-            self.settle(index, time, state, fired);
-        }
-        self.in_round = in_round;
-        while let Some((&index, _)) = self.wakes.peek().filter(|(_, wake)| wake.0.0 <= time) {
-            self.settle(index, time, self.state_at(index, time), fired);
-        }
+        self.sum_by_neuron(arrivals);
+        vectorised(
+            #[inline(always)]
+            || {
+                self.receive(time);
+                self.wake(time, fired);
+            },
+        );
         Ok(())
     }
 
     fn next_wake(&self) -> Time {
-        self.wakes.peek().map_or(Time::NEVER, |(_, wake)| wake.0.0)
+        self.wakes.next()
     }
 
     fn potentials(&self, time: Time, neurons: &[u16], potentials: &mut [f64]) -> ModelResult {
-        for (potential, &index) in potentials.iter_mut().zip(neurons) {
-            *potential = self.cell.potential(&self.state_at(index, time));
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (potential, &neuron) in potentials.iter_mut().zip(neurons) {
+                    *potential = self.cell.potential(&self.state_at(neuron, time));
+                }
+            },
+        );
         Ok(())
     }
 }
 
 impl<C: Cell> Stateful for Cells<C> {
     fn save(&self) -> ModelResult<Vec<u8>> {
-        encode_state(&self.neurons)
+        encode_state(&(&self.neurons, &self.wakes))
     }
 
     fn restore(&mut self, saved: &[u8]) -> ModelResult {
-        self.neurons = decode_state(saved)?;
-        self.queue_all_wakes();
+        (self.neurons, self.wakes) = decode_state(saved)?;
         Ok(())
     }
 }

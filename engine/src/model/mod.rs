@@ -11,6 +11,7 @@ mod jitter;
 mod neuron;
 mod plasticity;
 mod state;
+mod wakes;
 
 pub use cell::{Cell, Cells};
 pub use depression::Depression;

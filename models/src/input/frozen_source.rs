@@ -5,11 +5,12 @@
 //! leaves exactly the distribution of jittered noise, with no need to sort the noise again.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
-use spikewise_engine::math::TimeSorter;
+use spikewise_engine::math::{TimeSorter, arrange};
 use spikewise_engine::model::{
     InputContext, Jitter, ModelResult, Patterns, Source, Spikes, Stateful, decode_state, encode_state,
 };
@@ -28,8 +29,9 @@ pub(super) struct FrozenSource {
     streams: Streams,
     state: State,
     lags: Vec<Time>,
-    kept_noise: Vec<(Time, u32)>,
-    sorter: TimeSorter<(Time, u32)>,
+    kept_noise: Spikes,
+    unsorted: Spikes,
+    sorter: TimeSorter,
 }
 
 struct Streams {
@@ -53,7 +55,7 @@ struct State {
     /// The onsets of those that still reach `now`.
     onsets: VecDeque<Time>,
     /// Their jittered spikes, by time.
-    shown: Vec<(Time, u32)>,
+    shown: Spikes,
     shown_used: usize,
 }
 
@@ -89,11 +91,12 @@ impl FrozenSource {
                 noise_horizon: Time::ZERO,
                 begun: 0,
                 onsets: VecDeque::new(),
-                shown: Vec::new(),
+                shown: Spikes::default(),
                 shown_used: 0,
             },
             lags: Vec::new(),
-            kept_noise: Vec::new(),
+            kept_noise: Spikes::default(),
+            unsorted: Spikes::default(),
             sorter: TimeSorter::default(),
         }
     }
@@ -114,18 +117,25 @@ impl FrozenSource {
                 self.streams.pattern_lags.child(self.state.begun),
                 self.patterns.frozen[pattern].len(),
             )?;
-            let state = &mut self.state;
-            state.shown.drain(..state.shown_used);
-            let jittered = self.patterns.frozen[pattern].iter().zip(&self.lags);
-            let jittered = jittered.map(|((time, id), &lag)| (presentation.onset + time + lag, id));
+            let (state, unsorted, frozen) =
+                (&mut self.state, &mut self.unsorted, &self.patterns.frozen[pattern]);
+            unsorted.clear();
+            unsorted.extend(state.shown.iter().skip(state.shown_used));
+            let times =
+                frozen.times.iter().zip(&self.lags).map(|(&time, &lag)| presentation.onset + time + lag);
             if self.deletion > 0.0 {
                 let mut rng = self.streams.deleted.child(state.begun).rng();
-                state.shown.extend(jittered.filter(|_| !rng.random_bool(self.deletion)));
+                unsorted.extend(
+                    times.zip(frozen.ids.iter().copied()).filter(|_| !rng.random_bool(self.deletion)),
+                );
             } else {
-                state.shown.extend(jittered);
+                unsorted.times.extend(times);
+                unsorted.ids.extend_from_slice(&frozen.ids);
             }
-            self.sorter.sort(&mut state.shown, |&(time, _)| time);
-            state.shown_used = state.shown.partition_point(|&(time, _)| time < Time::ZERO);
+            let order = self.sorter.order(&unsorted.times);
+            arrange(&unsorted.times, order, &mut state.shown.times);
+            arrange(&unsorted.ids, order, &mut state.shown.ids);
+            state.shown_used = Time::ZERO.count_before(&state.shown.times);
             state.onsets.push_back(presentation.onset);
             state.begun += 1;
         }
@@ -138,7 +148,7 @@ impl FrozenSource {
     }
 
     /// Keeps those of the noise spikes in `range` that no presentation replaces.
-    fn thin_noise(&mut self, range: std::ops::Range<usize>) -> ModelResult {
+    fn thin_noise(&mut self, range: Range<usize>) -> ModelResult {
         let (now, reach) = (self.state.now, self.patterns.reach);
         let near_edge = self.edges().any(|edge| edge - reach <= now && now < edge + reach);
         self.kept_noise.clear();
@@ -162,7 +172,7 @@ impl FrozenSource {
                     .random_bool(self.deletion)
             };
             if !inside || id >= self.patterns.involved || (self.deletion > 0.0 && replaces_deleted()) {
-                self.kept_noise.push((time, id));
+                self.kept_noise.push(time, id);
             }
         }
         Ok(())
@@ -188,14 +198,13 @@ impl Source for FrozenSource {
         let noise = first..first + zone_end.count_before(&self.state.noise.times[first..]);
 
         if self.state.onsets.is_empty() {
-            block.times.extend_from_slice(&self.state.noise.times[noise.clone()]);
-            block.ids.extend_from_slice(&self.state.noise.ids[noise.clone()]);
+            append(block, &self.state.noise, noise.clone());
         } else {
             self.thin_noise(noise.clone())?;
-            let shown = &self.state.shown[self.state.shown_used..];
-            let shown = &shown[..shown.partition_point(|&(time, _)| time < end)];
-            merge(shown, &self.kept_noise, block);
-            self.state.shown_used += shown.len();
+            let State { shown, shown_used, .. } = &mut self.state;
+            let due = *shown_used..*shown_used + end.count_before(&shown.times[*shown_used..]);
+            *shown_used = due.end;
+            merge(block, shown, due, &self.kept_noise);
         }
         self.state.noise_used = noise.end;
         self.state.now = end;
@@ -204,17 +213,25 @@ impl Source for FrozenSource {
     }
 }
 
-/// Appends two sorted lists as one.
-fn merge(mut left: &[(Time, u32)], mut right: &[(Time, u32)], block: &mut Spikes) {
-    while let (Some(&a), Some(&b)) = (left.first(), right.first()) {
-        let from_left = a.0 <= b.0;
-        let (time, id) = std::hint::select_unpredictable(from_left, a, b);
+fn append(block: &mut Spikes, spikes: &Spikes, range: Range<usize>) {
+    block.times.extend_from_slice(&spikes.times[range.clone()]);
+    block.ids.extend_from_slice(&spikes.ids[range]);
+}
+
+/// Appends the part `range` of `shown`, and all of `noise`, by time.
+fn merge(block: &mut Spikes, shown: &Spikes, mut range: Range<usize>, noise: &Spikes) {
+    let mut next = 0;
+    while !range.is_empty() && next < noise.len() {
+        let (a, b) =
+            ((shown.times[range.start], shown.ids[range.start]), (noise.times[next], noise.ids[next]));
+        let is_shown = a.0 <= b.0;
+        let (time, id) = std::hint::select_unpredictable(is_shown, a, b);
         block.push(time, id);
-        (left, right) = (&left[usize::from(from_left)..], &right[usize::from(!from_left)..]);
+        range.start += usize::from(is_shown);
+        next += usize::from(!is_shown);
     }
-    let rest = if left.is_empty() { right } else { left };
-    block.times.extend(rest.iter().map(|&(time, _)| time));
-    block.ids.extend(rest.iter().map(|&(_, id)| id));
+    append(block, shown, range);
+    append(block, noise, next..noise.len());
 }
 
 impl Stateful for FrozenSource {

@@ -1,6 +1,6 @@
 //! Lags spread evenly over an interval.
 
-use rand::RngExt;
+use rand::Rng as _;
 use serde::Deserialize;
 use spikewise_engine::model::{Described, Jitter, Kind, ModelInfo, Parameter, Range};
 use spikewise_engine::{Rng, Time};
@@ -28,7 +28,9 @@ impl Jitter for UniformJitter {
 
     #[inline]
     fn draw(&self, rng: &mut Rng) -> Time {
-        Time::from_ps(rng.random_range(-self.half_width.ps()..=self.half_width.ps()))
+        // Scaling 64 bits is uneven by the width over 2^64, which no run can see, and needs no retry.
+        let width = 2 * self.half_width.ps() as u64 + 1;
+        Time::from_ps(((u128::from(rng.next_u64()) * u128::from(width)) >> 64) as i64) - self.half_width
     }
 
     fn cdf(&self, seconds: f64) -> f64 {

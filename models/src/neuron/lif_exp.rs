@@ -1,7 +1,11 @@
 //! The leaky integrate-and-fire neuron with exponentially decaying synaptic currents.
 
+use std::f64::consts::LOG2_E;
+use std::hint::select_unpredictable;
+
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
+use spikewise_engine::math::exp2_products;
 use spikewise_engine::model::{
     Cell, Cells, Described, Kind, Membrane, ModelInfo, ModelResult, NeuronContext, NeuronModel, Parameter,
     Population, Range,
@@ -84,29 +88,21 @@ impl Current {
         Self { rate, excess, inverse_excess: 1.0 / excess, peak: (-rate * peak_time).exp() * (1.0 + 1e-9) }
     }
 
-    /// The share of the current left after `t`, and the potential that a unit current has caused by then.
-    #[inline]
-    fn after(&self, t: f64, leak_decay: f64) -> (f64, f64) {
-        let decay = decay(self.rate * t);
-        let response = if self.excess.abs() > 0.05 {
+    /// The potential that a unit current has caused after `t`, given how far it and the leak have decayed.
+    #[inline(always)]
+    fn response(&self, t: f64, decay: f64, leak_decay: f64) -> f64 {
+        if self.excess.abs() > 0.05 {
             (leak_decay - decay) * self.inverse_excess
         } else if self.excess == 0.0 {
             t * decay
         } else {
             // The two exponentials nearly cancel, so take the slower one out.
             -leak_decay.max(decay) * (-t * self.excess.abs()).exp_m1() * self.inverse_excess.abs()
-        };
-        (decay, response)
+        }
     }
 }
 
-/// `exp(-x)`, cut to 0 before it gets slow or subnormal.
-#[inline]
-fn decay(x: f64) -> f64 {
-    if x < 300.0 { (-x).exp() } else { 0.0 }
-}
-
-#[inline]
+#[inline(always)]
 fn flushed(value: f64) -> f64 {
     if value.abs() < 1e-150 { 0.0 } else { value }
 }
@@ -129,8 +125,18 @@ struct State {
 }
 
 impl Dynamics {
+    /// How far the leak, `I_exc` and `I_inh` decay in `t`; cut off long before anything turns subnormal.
+    #[inline(always)]
+    fn decays(&self, t: f64) -> [f64; 4] {
+        let mut exponents = [1.0, self.exc.rate, self.inh.rate, 1.0];
+        for exponent in &mut exponents {
+            *exponent = if *exponent * t < 300.0 { *exponent * t } else { 300.0 };
+        }
+        exp2_products(exponents, [-LOG2_E, 0.0])
+    }
+
     /// Whether no future potential can reach the threshold.
-    #[inline]
+    #[inline(always)]
     fn is_out_of_reach(&self, state: &State) -> bool {
         // Inhibition that lasts at least as long cancels its own size of excitation for good.
         let exc = if self.inh.rate <= self.exc.rate { (state.exc + state.inh).max(0.0) } else { state.exc };
@@ -142,19 +148,20 @@ impl Dynamics {
     /// With `z = exp(t) - 1`, the gap times `exp(t)` shrinks at the rate `push = I_exc + I_inh - threshold`
     /// in `z`. That rate grows no faster than `slope * z`, so a parabola in `z` bounds the gap from below.
     /// It is exact to first order, so the steps converge quadratically on a crossing, and never pass one.
-    #[inline]
+    #[inline(always)]
     fn safe_step(&self, state: &State, gap: f64) -> f64 {
         let push = state.exc + state.inh - self.threshold;
         let fading_exc = if self.exc.rate <= self.inh.rate { state.exc * self.exc.rate } else { 0.0 };
         let slope = (-state.inh * self.inh.rate - fading_exc).max(0.0);
         let root = (push * push + 2.0 * slope * gap).sqrt();
         // z = above / below, in the form that does not cancel.
-        let (above, below) = if push > 0.0 { (2.0 * gap, root + push) } else { (root - push, slope) };
+        let above = select_unpredictable(push > 0.0, 2.0 * gap, root - push);
+        let below = select_unpredictable(push > 0.0, root + push, slope);
         if below == 0.0 {
             return f64::INFINITY;
         }
-        // 2z / (2 + z) is a cheap lower bound on ln(1 + z), and close while z is small.
-        if above < 2.0 * below { 2.0 * above / (2.0 * below + above) } else { (above / below).ln_1p() }
+        // 2z / (2 + z) is a cheap lower bound on ln(1 + z): close while z is small, and at most 2.
+        2.0 * above / (2.0 * below + above)
     }
 }
 
@@ -170,22 +177,22 @@ impl Cell for Dynamics {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evolve(&self, state: &mut State, elapsed: Time) {
         let held = elapsed.min(state.refractory_left);
         if held > Time::ZERO {
-            let t = held.ps() as f64 * self.leak_rate;
+            let [_, exc_decay, inh_decay, _] = self.decays(held.ps() as f64 * self.leak_rate);
             state.refractory_left = state.refractory_left - held;
-            state.exc = flushed(state.exc * decay(self.exc.rate * t));
-            state.inh = flushed(state.inh * decay(self.inh.rate * t));
+            state.exc = flushed(state.exc * exc_decay);
+            state.inh = flushed(state.inh * inh_decay);
             if held == elapsed {
                 return;
             }
         }
         let t = (elapsed - held).ps() as f64 * self.leak_rate;
-        let leak_decay = decay(t);
-        let (exc_decay, exc_response) = self.exc.after(t, leak_decay);
-        let (inh_decay, inh_response) = self.inh.after(t, leak_decay);
+        let [leak_decay, exc_decay, inh_decay, _] = self.decays(t);
+        let exc_response = self.exc.response(t, exc_decay, leak_decay);
+        let inh_response = self.inh.response(t, inh_decay, leak_decay);
         let above_rest = state.above_rest * leak_decay + state.exc * exc_response + state.inh * inh_response;
         // A threshold at rest is approached for ever: the gap must not underflow to 0.
         state.above_rest = if flushed(above_rest) == 0.0 { -1e-150 } else { above_rest };
@@ -193,13 +200,13 @@ impl Cell for Dynamics {
         state.inh = flushed(state.inh * inh_decay);
     }
 
-    #[inline]
+    #[inline(always)]
     fn receive(&self, state: &mut State, excitation: f64, inhibition: f64) {
         state.exc += excitation;
         state.inh += inhibition;
     }
 
-    #[inline]
+    #[inline(always)]
     fn silent_for(&self, state: &State) -> Time {
         let gap = self.threshold - state.above_rest;
         if state.refractory_left > Time::ZERO {

@@ -9,6 +9,7 @@ use spikewise_engine::model::{
     Fanout, ModelResult, NeuronContext, Population, Run, Stateful, Weights, decode_state, encode_state,
 };
 
+use super::jumps::{add_all, add_below};
 use super::leaky::Leaky;
 
 /// The potential of a refractory neuron. It swallows jumps and fails the test, with no branch of its own.
@@ -86,51 +87,12 @@ impl LifPopulation {
             let end = taken + self.next_release().count_before(&times[taken..]);
             let (targets, growths) = (&targets[taken..end], &self.growths[taken..end]);
             let scaled = self.state.above_rest.scaled_mut(targets);
-            taken += match weights {
-                Weights::Same(weight) => {
-                    add_below(scaled, self.near_threshold, targets, growths, targets.iter().map(|_| weight))
-                }
-                Weights::Each(weights) => add_below(
-                    scaled,
-                    self.near_threshold,
-                    targets,
-                    growths,
-                    weights[taken..end].iter().copied(),
-                ),
-            };
+            taken += add_below(scaled, self.near_threshold, targets, growths, weights.skip(taken));
             if taken < end {
                 break;
             }
         }
         taken
-    }
-
-    /// Adds one fan-out, noting each neuron that it lifts near the threshold.
-    #[inline(always)]
-    fn add(&mut self, fanout: &Fanout, growth: f64) {
-        let State { above_rest, candidates, .. } = &mut self.state;
-        let scaled = above_rest.scaled_mut(fanout.targets);
-        let limit = self.near_threshold * growth;
-        let mut add_and_test = |target: u16, jump: f64| {
-            let potential = &mut scaled[usize::from(target)];
-            *potential += jump;
-            if *potential >= limit {
-                note(candidates, target);
-            }
-        };
-        match fanout.weights {
-            Weights::Same(weight) if weight <= 0.0 => {
-                in_fours(fanout.targets, |target| scaled[usize::from(target)] += weight * growth);
-            }
-            Weights::Same(weight) => in_fours(fanout.targets, |target| add_and_test(target, weight * growth)),
-            Weights::Each(weights) => {
-                fanout
-                    .targets
-                    .iter()
-                    .zip(weights)
-                    .for_each(|(&target, weight)| add_and_test(target, weight * growth));
-            }
-        }
     }
 
     /// Fires the candidates that the whole round has left at threshold.
@@ -158,55 +120,6 @@ impl LifPopulation {
             }
         }
     }
-}
-
-/// Adds arrivals up to the first that would lift its neuron to `limit`, and returns how many.
-#[inline(always)]
-fn add_below(
-    scaled: &mut [f64],
-    limit: f64,
-    targets: &[u16],
-    growths: &[f64],
-    weights: impl Iterator<Item = f64>,
-) -> usize {
-    let arrivals = growths.iter().zip(weights);
-    // A lone neuron stays in a register, instead of waiting for its own last store.
-    if let [only] = scaled {
-        let mut potential = *only;
-        for (taken, (growth, weight)) in arrivals.enumerate() {
-            let next = potential + weight * growth;
-            if next >= limit * growth {
-                *only = potential;
-                return taken;
-            }
-            potential = next;
-        }
-        *only = potential;
-        return growths.len();
-    }
-    for (taken, ((growth, weight), &target)) in arrivals.zip(targets).enumerate() {
-        let potential = &mut scaled[usize::from(target)];
-        let next = *potential + weight * growth;
-        if next >= limit * growth {
-            return taken;
-        }
-        *potential = next;
-    }
-    growths.len()
-}
-
-/// Visits each target, unrolled: the compiler leaves loops with an exit as they are.
-#[inline(always)]
-fn in_fours(targets: &[u16], mut visit: impl FnMut(u16)) {
-    let (fours, rest) = targets.as_chunks::<4>();
-    fours.iter().for_each(|four| four.iter().for_each(|&target| visit(target)));
-    rest.iter().for_each(|&target| visit(target));
-}
-
-#[cold]
-#[inline(never)]
-fn note(candidates: &mut Vec<u16>, neuron: u16) {
-    candidates.push(neuron);
 }
 
 /// For each of the sorted `neurons`, how far rounding can have moved the sum of its arrivals.
@@ -262,7 +175,8 @@ impl Population for LifPopulation {
                 self.reach(time);
                 let growth = self.state.above_rest.frame().growth(time);
                 for fanout in arrivals {
-                    self.add(fanout, growth);
+                    let scaled = self.state.above_rest.scaled_mut(fanout.targets);
+                    add_all(scaled, self.near_threshold, fanout, growth, &mut self.state.candidates);
                 }
                 if !self.state.candidates.is_empty() {
                     self.settle(time, growth, arrivals, fired);

@@ -1,5 +1,6 @@
 //! Neuron models.
 
+mod jumps;
 mod leaky;
 mod lif;
 mod lif_driven;

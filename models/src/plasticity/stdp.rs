@@ -121,6 +121,17 @@ fn leading_growths<'a>(trace: &mut Decaying, times: &[Time], growths: &'a mut [f
     &mut growths[..count]
 }
 
+/// Enters arrivals in the traces of their synapses. On its own, the loop keeps its variables in registers.
+#[inline(never)]
+fn mark(traces: &mut [f64], synapses: &[u32], growths: &[f64], pairing: Pairing) {
+    let arrivals = synapses.iter().zip(growths);
+    if pairing == Pairing::AllToAll {
+        arrivals.for_each(|(&synapse, growth)| traces[synapse as usize] += growth);
+    } else {
+        arrivals.for_each(|(&synapse, growth)| traces[synapse as usize] = *growth);
+    }
+}
+
 impl StdpRule {
     #[inline(always)]
     fn remember(&mut self, arrivals: Arrivals) {
@@ -130,12 +141,7 @@ impl StdpRule {
                 leading_growths(&mut self.traces.pre, &arrivals.times[done..], &mut self.scratch[0]);
             let synapses = &arrivals.synapses[done..][..growths.len()];
             let traces = self.traces.pre.scaled_mut(synapses);
-            let pairs = synapses.iter().zip(growths.iter());
-            if self.stdp.pairing == Pairing::AllToAll {
-                pairs.for_each(|(&synapse, growth)| traces[synapse as usize] += growth);
-            } else {
-                pairs.for_each(|(&synapse, growth)| traces[synapse as usize] = *growth);
-            }
+            mark(traces, synapses, growths, self.stdp.pairing);
             done += growths.len();
         }
     }

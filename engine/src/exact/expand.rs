@@ -1,0 +1,138 @@
+//! Turns spikes into the single arrivals that they cause through a table of synapses.
+
+use std::ops::Range;
+
+use super::columns::Columns;
+use super::table::Table;
+use crate::Time;
+use crate::math::{extend_mapped, prefetch, vectorised};
+use crate::network::PerSynapse;
+
+/// The cheapest way that fits a table.
+pub(super) enum Expansion {
+    /// One synapse for each source that fires, and one delay: whole columns convert at once.
+    OneForOne(Targets),
+    /// One delay.
+    Rows,
+    /// Delays that differ, with the spikes that have reached only part of their row.
+    Staggered(Vec<InFlight>),
+}
+
+/// The target at each position of a table.
+#[derive(Clone, Copy)]
+pub(super) enum Targets {
+    AllFirst,
+    SameAsPosition,
+    Listed,
+}
+
+pub(super) struct InFlight {
+    fired: Time,
+    /// When the first of `rest` is due.
+    due: Time,
+    rest: Range<u32>,
+}
+
+impl Expansion {
+    /// For a table whose spikes all come from `sources`.
+    pub fn new(table: &Table, sources: Range<u32>) -> Self {
+        if matches!(table.delays, PerSynapse::Each(_)) {
+            Self::Staggered(Vec::new())
+        } else if table.rows.sources() != sources || !table.rows.are_single() {
+            Self::Rows
+        } else if table.targets.iter().all(|&target| target == 0) {
+            Self::OneForOne(Targets::AllFirst)
+        } else if table.targets.iter().map(|&target| usize::from(target)).eq(0..table.targets.len()) {
+            Self::OneForOne(Targets::SameAsPosition)
+        } else {
+            Self::OneForOne(Targets::Listed)
+        }
+    }
+
+    /// When each spike in flight is next due.
+    pub fn in_flight(&self) -> impl ExactSizeIterator<Item = Time> {
+        let spikes = if let Self::Staggered(spikes) = self { spikes.as_slice() } else { &[] };
+        spikes.iter().map(|spike| spike.due)
+    }
+
+    /// Takes spikes by time, and appends those of their arrivals that need not wait for `release`.
+    pub fn take(&mut self, table: &Table, times: &[Time], sources: &[u32], arrivals: &mut Columns) {
+        match self {
+            Self::OneForOne(targets) => one_for_one(table, *targets, times, sources, arrivals),
+            Self::Rows => rows(table, times, sources, arrivals),
+            Self::Staggered(in_flight) => {
+                let rows = times.iter().zip(sources).map(|(&fired, &source)| (fired, table.rows.of(source)));
+                in_flight.extend(rows.filter(|(_, row)| !row.is_empty()).map(|(fired, rest)| InFlight {
+                    fired,
+                    due: fired + table.delays.get(rest.start as usize),
+                    rest,
+                }));
+            }
+        }
+    }
+
+    /// Appends the waiting arrivals before `end`. Those of one instant keep one order, wherever `end` falls.
+    pub fn release(&mut self, table: &Table, end: Time, arrivals: &mut Columns) {
+        let (Self::Staggered(in_flight), PerSynapse::Each(delays)) = (self, &table.delays) else { return };
+        // Spikes from several logs were taken one log after the other.
+        in_flight.sort_by_key(|spike| spike.fired);
+        for index in 0..in_flight.len() {
+            if let Some(soon) = in_flight.get(index + 8).filter(|soon| soon.due < end) {
+                let next = soon.rest.start as usize;
+                prefetch(&delays[next..delays.len().min(next + 16)]);
+                prefetch(&table.targets[next..=next]);
+            }
+            let spike = &mut in_flight[index];
+            while spike.due < end {
+                let position = spike.rest.start;
+                arrivals.push(spike.due, table.targets[position as usize], table.slot(position));
+                spike.rest.start += 1;
+                let is_done = spike.rest.is_empty();
+                spike.due = if is_done { Time::NEVER } else { spike.fired + delays[position as usize + 1] };
+            }
+        }
+        in_flight.retain(|spike| !spike.rest.is_empty());
+    }
+}
+
+fn one_for_one(table: &Table, targets: Targets, times: &[Time], sources: &[u32], arrivals: &mut Columns) {
+    let (delay, first) = (table.min_delay, table.rows.sources().start);
+    vectorised(
+        #[inline(always)]
+        || {
+            extend_mapped(&mut arrivals.times, times, |time| time + delay);
+            match targets {
+                Targets::AllFirst => arrivals.targets.resize(arrivals.times.len(), 0),
+                Targets::SameAsPosition => {
+                    extend_mapped(&mut arrivals.targets, sources, |id| (id - first) as u16)
+                }
+                Targets::Listed => {
+                    extend_mapped(&mut arrivals.targets, sources, |id| table.targets[(id - first) as usize]);
+                }
+            }
+            match &table.slots {
+                None => extend_mapped(&mut arrivals.slots, sources, |id| id - first),
+                Some(slots) => extend_mapped(&mut arrivals.slots, sources, |id| slots[(id - first) as usize]),
+            }
+        },
+    );
+}
+
+fn rows(table: &Table, times: &[Time], sources: &[u32], arrivals: &mut Columns) {
+    for (&fired, &source) in times.iter().zip(sources) {
+        let (time, row) = (fired + table.min_delay, table.rows.of(source));
+        if row.len() < 16 {
+            row.for_each(|position| {
+                arrivals.push(time, table.targets[position as usize], table.slot(position))
+            });
+            continue;
+        }
+        let positions = row.start as usize..row.end as usize;
+        arrivals.times.resize(arrivals.len() + row.len(), time);
+        arrivals.targets.extend_from_slice(&table.targets[positions.clone()]);
+        match &table.slots {
+            None => arrivals.slots.extend(row),
+            Some(slots) => arrivals.slots.extend_from_slice(&slots[positions]),
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Runs a case on the real kernel and the real models.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rand::RngExt;
+use serde_json::json;
+use spikewise_engine::exact::{Options, RunError, Samples, Simulation};
+use spikewise_engine::model::{
+    Input, ModelResult, Piece, Source, Spikes, Stateful, decode_state, encode_state,
+};
+use spikewise_engine::network::{self, Network, Origin, PerSynapse, Plasticity, Synapse, Synapses, Wiring};
+use spikewise_engine::{Stream, Time};
+use spikewise_models::{depression, neuron, plasticity};
+
+use super::case::{self, Case, Depression, Outcome};
+
+/// What must not change a result.
+pub struct Style {
+    pub threads: usize,
+    pub samples: bool,
+    pub longest_step: Time,
+    pub seed: u64,
+}
+
+pub fn run(case: &Case, style: Style) -> Outcome {
+    let probes = if style.samples { case.probes.clone() } else { Vec::new() };
+    let mut outcome = Outcome {
+        spikes: vec![Vec::new(); case.groups.len()],
+        potentials: vec![Vec::new(); probes.len()],
+        ..Outcome::default()
+    };
+    let options = Options { threads: style.threads, max_rate: 1e12, probes };
+    let mut simulation = Simulation::new(network(case, style.seed), options).unwrap();
+    let mut rng = Stream::from_key(style.seed).rng();
+    let (mut spikes, mut samples) = (Spikes::default(), Samples::default());
+    while simulation.now() < case.duration && outcome.fired_twice.is_none() {
+        // Stops on round times too, where events gather.
+        let stop = simulation.now().ps() + rng.random_range(1..=style.longest_step.ps());
+        let stop = if rng.random() { stop } else { (stop / 100_000_000 + 1) * 100_000_000 };
+        match simulation.step(Time::from_ps(stop).min(case.duration)) {
+            Ok(()) => {}
+            Err(RunError::FiredTwice { time, .. }) => outcome.fired_twice = Some(time),
+            Err(error) => panic!("{error}"),
+        }
+        for (group, all) in outcome.spikes.iter_mut().enumerate() {
+            simulation.spikes(Origin::Group(group), &mut spikes);
+            all.extend(spikes.iter());
+        }
+        for (probe, all) in outcome.potentials.iter_mut().enumerate() {
+            simulation.samples(probe, &mut samples);
+            all.extend(&samples.potentials);
+        }
+    }
+    for (index, connection) in case.connections.iter().enumerate() {
+        let (mut weights, mut listed) = (Vec::new(), connection.synapses.iter());
+        let Ok(()) = simulation.try_for_each_synapse::<std::convert::Infallible>(index, |synapse| {
+            assert_eq!(
+                Some(synapse),
+                listed.next().map(|listed| Synapse { weight: synapse.weight, ..*listed })
+            );
+            weights.push(synapse.weight);
+            Ok(())
+        });
+        outcome.weights.push(weights);
+    }
+    outcome.arrivals = simulation.counts().arrivals;
+    outcome
+}
+
+fn network(case: &Case, seed: u64) -> Network {
+    let block = [1, 7, 1000][seed as usize % 3];
+    Network {
+        inputs: case.inputs.iter().map(|listed| ("input".into(), input(listed, block))).collect(),
+        groups: case.groups.iter().map(group).collect(),
+        connections: case.connections.iter().map(connection).collect(),
+    }
+}
+
+fn input(input: &case::Input, block: usize) -> Input {
+    let piece = |first: u32| {
+        let afferents = first..input.size.min(first + input.piece);
+        let spikes = input.spikes.iter().copied().filter(|(_, id)| afferents.contains(id)).collect();
+        Piece::new(afferents, Listed { spikes, block, next: 0 })
+    };
+    Input::in_pieces(input.size, 0.0, (0..input.size).step_by(input.piece as usize).map(piece).collect())
+}
+
+fn group(group: &case::Group) -> network::Group {
+    let case::Group { tau_m, v_th, v_rest, v_reset, t_ref, .. } = *group;
+    let [tau_exc, tau_inh] = group.currents.unwrap_or_default();
+    let parameters = json!({
+        "model": if group.currents.is_some() { "lif_exp" } else { "lif" },
+        "tau_m": tau_m, "tau_exc": tau_exc, "tau_inh": tau_inh,
+        "v_th": v_th, "v_rest": v_rest, "v_reset": v_reset, "t_ref": t_ref,
+    });
+    network::Group {
+        name: "group".into(),
+        size: group.v_init.len() as u32,
+        model: neuron::build(&parameters).unwrap(),
+        initial: group.v_init.iter().any(|&v| v != v_rest).then(|| group.v_init.clone()),
+        stream: Stream::from_key(0),
+    }
+}
+
+fn connection(connection: &case::Connection) -> network::Connection {
+    let plasticity = connection.stdp.map(|case::Stdp { a_pre, tau_pre, pairing, depression, w_min, w_max }| {
+        let rule = json!({
+            "model": "stdp", "a_pre": a_pre, "tau_pre": tau_pre, "pairing": pairing, "w_min": w_min, "w_max": w_max,
+        });
+        let depression = match depression {
+            Depression::None => None,
+            Depression::Homeostatic { w_out } => Some(json!({ "model": "homeostatic", "w_out": w_out })),
+            Depression::SpikeTiming { a_post, tau_post } => {
+                Some(json!({ "model": "spike_timing", "a_post": a_post, "tau_post": tau_post }))
+            }
+        };
+        Plasticity {
+            model: plasticity::build(&rule).unwrap(),
+            depression: depression.map(|parameters| depression::build(&parameters).unwrap()),
+            stream: Stream::from_key(0),
+        }
+    });
+    let mut by_target = connection.synapses.clone();
+    by_target.sort_by_key(|synapse| synapse.target);
+    let wiring = Arc::new(ByTarget(by_target));
+    network::Connection {
+        name: "connection".into(),
+        from: connection.from,
+        to: connection.to,
+        wiring,
+        plasticity,
+    }
+}
+
+struct ByTarget(Vec<Synapse>);
+
+impl Wiring for ByTarget {
+    fn synapses(&self, targets: Range<u32>) -> Synapses {
+        let chosen = || self.0.iter().filter(|synapse| targets.contains(&synapse.target));
+        let mut indegrees = vec![0; targets.len()];
+        chosen().for_each(|synapse| indegrees[(synapse.target - targets.start) as usize] += 1);
+        Synapses {
+            indegrees,
+            sources: chosen().map(|synapse| synapse.source).collect(),
+            weights: PerSynapse::Each(chosen().map(|synapse| synapse.weight).collect()),
+            delays: PerSynapse::Each(chosen().map(|synapse| synapse.delay).collect()),
+        }
+    }
+}
+
+/// Gives its spikes in blocks that may end within an instant.
+struct Listed {
+    spikes: Vec<(Time, u32)>,
+    block: usize,
+    next: usize,
+}
+
+impl Source for Listed {
+    fn fill(&mut self, block: &mut Spikes) -> ModelResult<Time> {
+        block.extend(self.spikes.iter().copied().skip(self.next).take(self.block));
+        self.next += self.block;
+        Ok(if self.next < self.spikes.len() { self.spikes[self.next - 1].0 } else { Time::NEVER })
+    }
+}
+
+impl Stateful for Listed {
+    fn save(&self) -> ModelResult<Vec<u8>> {
+        encode_state(&self.next)
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> ModelResult {
+        decode_state(saved).map(|next| self.next = next)
+    }
+}

@@ -1,0 +1,207 @@
+//! The rules of time, event by event: one queue, an `exp` for everything, and STDP as a sum over pairs.
+
+use std::collections::{BTreeMap, HashMap};
+
+use spikewise_engine::Time;
+use spikewise_engine::network::Origin;
+
+use super::case::{Case, Depression, Outcome, Stdp};
+use super::reference_neuron::{Neuron, decay};
+
+/// A case that is still going after this many events is cut short.
+const MOST_EVENTS: u64 = 30_000;
+
+/// A group and a neuron, or a connection and a synapse.
+type Id = (usize, usize);
+
+enum Event {
+    Arrival(Id),
+    /// A crossing that was foreseen; arrivals since may have made it a false alarm.
+    Test(Id),
+}
+
+/// A spike as one synapse saw it.
+#[derive(Clone, Copy, PartialEq)]
+enum Side {
+    Pre,
+    Post,
+}
+
+struct Reference<'a> {
+    case: &'a Case,
+    queue: BTreeMap<(Time, u32), Vec<Event>>,
+    neurons: Vec<Vec<Neuron<'a>>>,
+    outgoing: HashMap<(Origin, u32), Vec<Id>>,
+    plastic_incoming: HashMap<Id, Vec<Id>>,
+    history: HashMap<Id, Vec<(Side, Time)>>,
+    last_spike: HashMap<Id, Time>,
+    next_sample: Vec<Time>,
+    /// The work done so far.
+    events: u64,
+    pairs: u64,
+    outcome: Outcome,
+}
+
+/// Simulates the case, and shortens its duration if it runs away.
+pub fn run(case: &mut Case) -> Outcome {
+    let mut reference = Reference::new(case);
+    let mut end = case.duration;
+    let budget = MOST_EVENTS + 8 * case.inputs.iter().map(|input| input.spikes.len() as u64).sum::<u64>();
+    while let Some(((time, round), events)) = reference.queue.pop_first().filter(|((time, _), _)| *time < end)
+    {
+        reference.sample_before(time);
+        reference.events += events.len() as u64;
+        if round == 0 && reference.events + reference.pairs / 100 > budget {
+            end = time;
+        } else if !reference.round(time, round, events) {
+            reference.outcome.fired_twice = Some(time);
+            break;
+        }
+    }
+    let sound_before = reference.outcome.fired_twice.unwrap_or(end);
+    reference.sample_before(sound_before);
+    let mut outcome = reference.outcome;
+    for spikes in &mut outcome.spikes {
+        spikes.retain(|&(time, _)| time < sound_before);
+        spikes.sort();
+    }
+    case.duration = end;
+    outcome
+}
+
+impl<'a> Reference<'a> {
+    fn new(case: &'a Case) -> Self {
+        let mut reference = Self {
+            case,
+            queue: BTreeMap::new(),
+            neurons: case
+                .groups
+                .iter()
+                .map(|g| g.v_init.iter().map(|&v| Neuron::new(g, v)).collect())
+                .collect(),
+            outgoing: HashMap::new(),
+            plastic_incoming: HashMap::new(),
+            history: HashMap::new(),
+            last_spike: HashMap::new(),
+            next_sample: case.probes.iter().map(|probe| probe.from).collect(),
+            events: 0,
+            pairs: 0,
+            outcome: Outcome {
+                spikes: vec![Vec::new(); case.groups.len()],
+                potentials: vec![Vec::new(); case.probes.len()],
+                weights: case
+                    .connections
+                    .iter()
+                    .map(|c| c.synapses.iter().map(|s| s.weight).collect())
+                    .collect(),
+                ..Outcome::default()
+            },
+        };
+        for (c, connection) in case.connections.iter().enumerate() {
+            for (s, synapse) in connection.synapses.iter().enumerate() {
+                reference.outgoing.entry((connection.from, synapse.source)).or_default().push((c, s));
+                if connection.stdp.is_some() {
+                    let target = (connection.to, synapse.target as usize);
+                    reference.plastic_incoming.entry(target).or_default().push((c, s));
+                }
+            }
+        }
+        for (index, input) in case.inputs.iter().enumerate() {
+            input.spikes.iter().for_each(|&(time, id)| reference.send(Origin::Input(index), id, time, 0));
+        }
+        for (g, group) in case.groups.iter().enumerate() {
+            let tests = (0..group.v_init.len()).map(|n| Event::Test((g, n)));
+            reference.queue.entry((Time::ZERO, 0)).or_default().extend(tests);
+        }
+        reference
+    }
+
+    /// Queues a spike's arrivals; those with no delay go to `round`.
+    fn send(&mut self, origin: Origin, source: u32, time: Time, round: u32) {
+        for &(c, s) in self.outgoing.get(&(origin, source)).into_iter().flatten() {
+            let delay = self.case.connections[c].synapses[s].delay;
+            let round = if delay == Time::ZERO { round } else { 0 };
+            self.queue.entry((time + delay, round)).or_default().push(Event::Arrival((c, s)));
+        }
+    }
+
+    /// Returns false if a neuron would fire twice.
+    fn round(&mut self, time: Time, round: u32, events: Vec<Event>) -> bool {
+        let mut received: BTreeMap<Id, Vec<f64>> = BTreeMap::new();
+        for event in events {
+            match event {
+                Event::Test(neuron) => _ = received.entry(neuron).or_default(),
+                Event::Arrival((c, s)) => {
+                    let connection = &self.case.connections[c];
+                    let target = (connection.to, connection.synapses[s].target as usize);
+                    received.entry(target).or_default().push(self.outcome.weights[c][s]);
+                    self.outcome.arrivals += 1;
+                    self.learn((c, s), Side::Pre, time);
+                }
+            }
+        }
+        for ((g, n), weights) in received {
+            let mut neuron = self.neurons[g][n].at(time);
+            neuron.receive(&weights);
+            if neuron.is_at_threshold() {
+                if self.last_spike.insert((g, n), time) == Some(time) {
+                    return false;
+                }
+                neuron.fire();
+                self.outcome.spikes[g].push((time, n as u32));
+                self.send(Origin::Group(g), n as u32, time, round + 1);
+                for synapse in self.plastic_incoming.get(&(g, n)).cloned().unwrap_or_default() {
+                    self.learn(synapse, Side::Post, time);
+                }
+            } else if weights.is_empty() && time > Time::ZERO {
+                continue;
+            }
+            self.neurons[g][n] = neuron;
+            if let Some(crossing) = neuron.crossing(self.case.duration) {
+                self.queue.entry((crossing, 0)).or_default().push(Event::Test((g, n)));
+            }
+        }
+        true
+    }
+
+    fn learn(&mut self, (c, s): Id, side: Side, time: Time) {
+        let Some(Stdp { a_pre, tau_pre, pairing, depression, w_min, w_max }) = self.case.connections[c].stdp
+        else {
+            return;
+        };
+        let history = self.history.entry((c, s)).or_default();
+        let paired = |tau: Time| -> f64 {
+            let (looked_at, most) = match pairing {
+                "all_to_all" => (usize::MAX, usize::MAX),
+                "nearest" => (usize::MAX, 1),
+                _ => (1, 1),
+            };
+            let partners =
+                history.iter().rev().take(looked_at).filter(|(other, _)| *other != side).take(most);
+            partners.map(|&(_, then)| decay(time - then, tau)).sum()
+        };
+        let change = match (side, depression) {
+            (Side::Post, Depression::Homeostatic { w_out }) => Some(a_pre * paired(tau_pre) + w_out),
+            (Side::Post, _) => Some(a_pre * paired(tau_pre)),
+            (Side::Pre, Depression::SpikeTiming { a_post, tau_post }) => Some(a_post * paired(tau_post)),
+            (Side::Pre, _) => None,
+        };
+        history.push((side, time));
+        self.pairs += history.len() as u64;
+        if let Some(change) = change {
+            self.outcome.weights[c][s] = (self.outcome.weights[c][s] + change).clamp(w_min, w_max);
+        }
+    }
+
+    fn sample_before(&mut self, end: Time) {
+        for (index, probe) in self.case.probes.iter().enumerate() {
+            let (time, neurons) = (&mut self.next_sample[index], &self.neurons[probe.group]);
+            while *time < end.min(probe.until) {
+                let chosen = probe.neurons.clone().unwrap_or_else(|| (0..neurons.len() as u32).collect());
+                self.outcome.potentials[index]
+                    .extend(chosen.iter().map(|&n| neurons[n as usize].at(*time).potential()));
+                *time += probe.every;
+            }
+        }
+    }
+}

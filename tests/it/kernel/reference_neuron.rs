@@ -1,0 +1,113 @@
+//! One neuron, from the textbook solution, with crossings found by bisection.
+
+use spikewise_engine::Time;
+
+use super::case::Group;
+
+#[derive(Clone, Copy)]
+pub struct Neuron<'a> {
+    group: &'a Group,
+    now: Time,
+    above_rest: f64,
+    currents: [f64; 2],
+    refractory_until: Time,
+}
+
+pub fn decay(elapsed: Time, tau: Time) -> f64 {
+    (-(elapsed.ps() as f64) / tau.ps() as f64).exp()
+}
+
+/// The potential that a unit current, which decays with `tau`, has caused after `elapsed`.
+fn response(elapsed: Time, tau: Time, tau_m: Time) -> f64 {
+    let (taus, gain) = (elapsed.seconds() / tau_m.seconds(), tau.seconds() / (tau - tau_m).seconds());
+    if tau == tau_m {
+        taus * decay(elapsed, tau)
+    } else if (taus / gain).abs() < 1.0 {
+        gain * decay(elapsed, tau_m) * (taus / gain).exp_m1()
+    } else {
+        gain * (decay(elapsed, tau) - decay(elapsed, tau_m))
+    }
+}
+
+/// The first time in `after + 1 ..= last` that passes `test`, which `last` does and which changes once.
+fn bisect(mut after: Time, mut last: Time, test: impl Fn(Time) -> bool) -> Time {
+    while last - after > Time::TICK {
+        let middle = after + Time::from_ps((last - after).ps() / 2);
+        *(if test(middle) { &mut last } else { &mut after }) = middle;
+    }
+    last
+}
+
+impl<'a> Neuron<'a> {
+    pub fn new(group: &'a Group, potential: f64) -> Self {
+        let above_rest = potential - group.v_rest;
+        Self { group, now: Time::ZERO, above_rest, currents: [0.0; 2], refractory_until: Time::ZERO }
+    }
+
+    pub fn at(mut self, time: Time) -> Self {
+        let Group { tau_m, currents, .. } = *self.group;
+        let free_from = self.refractory_until.clamp(self.now, time);
+        let free = time - free_from;
+        self.above_rest *= decay(free, tau_m);
+        for (current, tau) in self.currents.iter_mut().zip(currents.into_iter().flatten()) {
+            *current *= decay(free_from - self.now, tau);
+            self.above_rest += *current * response(free, tau, tau_m);
+            *current *= decay(free, tau);
+        }
+        self.now = time;
+        self
+    }
+
+    pub fn receive(&mut self, weights: &[f64]) {
+        if self.group.currents.is_some() {
+            weights.iter().for_each(|&weight| self.currents[usize::from(weight < 0.0)] += weight);
+        } else if self.now >= self.refractory_until {
+            self.above_rest += weights.iter().sum::<f64>();
+        }
+    }
+
+    pub fn potential(&self) -> f64 {
+        self.group.v_rest + self.above_rest
+    }
+
+    pub fn is_at_threshold(&self) -> bool {
+        self.above_rest >= self.group.v_th - self.group.v_rest
+    }
+
+    pub fn fire(&mut self) {
+        self.above_rest = self.group.v_reset - self.group.v_rest;
+        self.refractory_until = self.now + self.group.t_ref;
+    }
+
+    /// The first picosecond up to `end` at which it is at threshold, given no arrival.
+    ///
+    /// `(v - v_th) exp(t / tau_m)` rises exactly while the drive `v_rest + I` is above threshold. The drive
+    /// turns at most once, so a few bisections cut time into stretches on which a crossing cannot hide.
+    pub fn crossing(&self, end: Time) -> Option<Time> {
+        let start = self.now.max(self.refractory_until);
+        if start >= end || (self.group.currents.is_none() && self.group.v_rest <= self.group.v_th) {
+            return None;
+        }
+        let [tau_exc, tau_inh] = self.group.currents.unwrap_or([self.group.tau_m; 2]);
+        let [exc, inh] = self.currents;
+        // In logarithms, which do not underflow.
+        let log_slope = |current: f64, tau: Time, time: Time| {
+            (current.abs() / tau.seconds()).ln() - (time - self.now).seconds() / tau.seconds()
+        };
+        let drive_rises = |time| log_slope(inh, tau_inh, time) > log_slope(exc, tau_exc, time);
+        let drive_is_above = |time| {
+            let current = exc * decay(time - self.now, tau_exc) + inh * decay(time - self.now, tau_inh);
+            self.group.v_rest + current > self.group.v_th
+        };
+        let mut cuts = vec![start, end];
+        for test in [&drive_rises as &dyn Fn(Time) -> bool, &drive_is_above] {
+            let changing = cuts.windows(2).filter(|ends| test(ends[0]) != test(ends[1]));
+            let changes: Vec<Time> =
+                changing.map(|ends| bisect(ends[0], ends[1], |time| test(time) != test(ends[0]))).collect();
+            cuts.extend(changes);
+            cuts.sort();
+        }
+        let is_above = |time| self.at(time).is_at_threshold();
+        cuts.windows(2).find(|ends| is_above(ends[1])).map(|ends| bisect(ends[0], ends[1], is_above))
+    }
+}
