@@ -2,6 +2,8 @@
 
 mod frozen_pattern;
 mod frozen_source;
+#[cfg(test)]
+mod generated_tests;
 mod poisson;
 mod spike_file;
 mod spike_list;
