@@ -12,7 +12,9 @@ fn measure(criterion: &mut Criterion, name: &str, counted: &str, scenario: Build
     let summary: Value = serde_json::from_str(&finish(start()).summary_json()).expect("JSON");
     let (group, case) = name.split_once('/').expect("a group and a case");
     let mut group = criterion.benchmark_group(group);
-    group.sample_size(10).throughput(Throughput::Elements(summary["events"][counted].as_u64().expect("a count")));
+    group
+        .sample_size(10)
+        .throughput(Throughput::Elements(summary["events"][counted].as_u64().expect("a count")));
     group.bench_function(case, |bencher| bencher.iter_batched(start, finish, BatchSize::PerIteration));
 }
 

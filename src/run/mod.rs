@@ -111,7 +111,8 @@ impl Run {
         let mut recorders = Recorders::new(&plan, &blueprint, in_memory);
         let network = blueprint.into_network()?;
         let meters = Meters::new(&plan, &network)?;
-        let kernel = Options { threads, max_rate: plan.limits.max_rate, probes: meters.probes(&plan) };
+        let (max_rate, observed_inputs) = (plan.limits.max_rate, recorders.observed_inputs());
+        let kernel = Options { threads, max_rate, probes: meters.probes(&plan), observed_inputs };
         let simulation =
             Simulation::new(network, kernel).map_err(|error| plan.explain(error, ErrorKind::Input))?;
 

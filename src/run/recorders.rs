@@ -135,6 +135,14 @@ impl Recorders {
         self.outputs().0.try_for_each(|output| output.open(folder))
     }
 
+    /// The inputs whose spikes are recorded.
+    pub fn observed_inputs(&self) -> Vec<usize> {
+        let wanted = self.spikes.iter().filter(|(_, track)| track.is_wanted());
+        wanted
+            .filter_map(|(origin, _)| if let Origin::Input(input) = origin { Some(*input) } else { None })
+            .collect()
+    }
+
     /// Where the next step must end at the latest: just past the next sample of weights.
     pub fn next_stop(&self) -> Time {
         let due = self

@@ -3,6 +3,7 @@
 mod api;
 mod commands;
 mod folders;
+mod kernel;
 mod messages;
 mod outputs;
 mod scenario_files;
@@ -10,3 +11,5 @@ mod snr;
 mod kernel;
 mod support;
 mod theory;
+mod support;
+mod time_rules;

@@ -63,7 +63,12 @@ fn a_solved_crossing_is_the_first_picosecond_past_it() {
 fn a_threshold_at_rest_is_never_reached() {
     for model in [lif(), lif().with("model", "lif_exp").with("tau_exc", "2 ms").with("tau_inh", "30 ms")] {
         let approaching = model.with("v_rest", 1).with("v_init", 0).with("v_reset", 0);
-        assert!(cell("1 h", approaching).feed("nothing", &["1 s", "30 min"], weight(0.0)).spike_times().is_empty());
+        assert!(
+            cell("1 h", approaching)
+                .feed("nothing", &["1 s", "30 min"], weight(0.0))
+                .spike_times()
+                .is_empty()
+        );
     }
 }
 
@@ -77,7 +82,8 @@ fn a_run_includes_its_start_and_not_its_end() {
 #[test]
 fn a_round_is_summed_before_the_test_whatever_the_order_of_declaration() {
     for (first, second) in [(1.2, -0.5), (-0.5, 1.2)] {
-        let pair = cell("5 ms", lif()).feed("a", &["1 ms"], weight(first)).feed("b", &["1 ms"], weight(second));
+        let pair =
+            cell("5 ms", lif()).feed("a", &["1 ms"], weight(first)).feed("b", &["1 ms"], weight(second));
         assert!(pair.spike_times().is_empty());
     }
 }
@@ -91,7 +97,9 @@ fn an_arrival_at_a_solved_crossing_shares_its_round() {
 
 #[test]
 fn a_volley_that_sums_to_the_threshold_fires_and_one_just_short_does_not() {
-    for (count, each, v_rest, v_th) in [(6, 1.0, 0.0, 6.0), (10, 0.1, 0.0, 1.0), (3, 0.7, -65.1, -63.0), (2000, 0.3, 0.0, 600.0)] {
+    for (count, each, v_rest, v_th) in
+        [(6, 1.0, 0.0, 6.0), (10, 0.1, 0.0, 1.0), (3, 0.7, -65.1, -63.0), (2000, 0.3, 0.0, 600.0)]
+    {
         for time in ["1.7 ms", "108.3 ms", "4321.123 ms", "7 h"] {
             let spikes = |each: f64| {
                 let neuron = lif().with("v_rest", v_rest).with("v_th", v_th);
@@ -107,7 +115,8 @@ fn a_graze_of_the_threshold_is_found_and_a_near_miss_is_not() {
     // With tau_exc = tau_m, V = w (t / tau) exp(-t / tau), which peaks at w / e when t = tau.
     let spikes = |excess: f64| {
         let neuron = lif().with("model", "lif_exp").with("tau_exc", "10 ms").with("tau_inh", "3 ms");
-        let results = cell("1 s", neuron).feed("a", &["0 ms"], weight(std::f64::consts::E * (1.0 + excess))).results();
+        let results =
+            cell("1 s", neuron).feed("a", &["0 ms"], weight(std::f64::consts::E * (1.0 + excess))).results();
         results.spikes("cell").unwrap().iter().map(|spike| spike.time.ms()).collect::<Vec<_>>()
     };
     assert!(spikes(-1e-12).is_empty());
@@ -119,7 +128,10 @@ fn a_graze_of_the_threshold_is_found_and_a_near_miss_is_not() {
 #[test]
 fn the_refractory_period_drops_jumps_and_is_half_open() {
     let times = ["1 ms", "2.999999999 ms", "3 ms"];
-    assert_eq!(cell("9 ms", lif().with("t_ref", "2 ms")).feed("a", &times, weight(2.0)).spike_times(), ["1 ms", "3 ms"]);
+    assert_eq!(
+        cell("9 ms", lif().with("t_ref", "2 ms")).feed("a", &times, weight(2.0)).spike_times(),
+        ["1 ms", "3 ms"]
+    );
 }
 
 #[test]
@@ -153,7 +165,10 @@ fn firing_twice_in_an_instant_names_the_group_and_the_loop() {
         .connection("out", "cell", "relay", weight(1.0))
         .connection("back", "relay", "cell", weight(1.0));
     let error = looped.build().unwrap().run().map(drop).unwrap_err().to_string();
-    assert!(error.contains("group `cell` would fire twice at 1 ms, through the zero-delay loop `back`, `out`"), "{error}");
+    assert!(
+        error.contains("group `cell` would fire twice at 1 ms, through the zero-delay loop `back`, `out`"),
+        "{error}"
+    );
 }
 
 /// The final weight of a synapse that starts at 0.5, when a teacher fires the cell at `post`.
@@ -168,7 +183,8 @@ fn learned(pre: &[&str], post: &[&str], connection: Table, rule: Table) -> f64 {
 }
 
 fn spike_timing() -> Table {
-    Table::new().with("depression", Table::model("spike_timing").with("a_post", -0.2).with("tau_post", "10 ms"))
+    Table::new()
+        .with("depression", Table::model("spike_timing").with("a_post", -0.2).with("tau_post", "10 ms"))
 }
 
 fn faded(ms: f64) -> f64 {
@@ -185,21 +201,36 @@ fn plasticity_sees_the_arrival_and_counts_a_tie_as_before() {
 #[test]
 fn an_arrival_carries_the_weight_from_before_its_own_depression() {
     let rule = spike_timing().with("model", "stdp").with("a_pre", 0).with("tau_pre", "10 ms");
-    let spikes = cell("9 ms", lif().with("v_init", 1)).feed("a", &["1 ms", "2 ms"], weight(1.0).with("plasticity", rule));
+    let spikes = cell("9 ms", lif().with("v_init", 1)).feed(
+        "a",
+        &["1 ms", "2 ms"],
+        weight(1.0).with("plasticity", rule),
+    );
     assert_eq!(spikes.spike_times(), ["0 s", "1 ms"]);
 }
 
 #[test]
 fn potentiation_and_homeostasis_are_clipped_once() {
-    let rule = Table::new().with("w_max", 0.55).with("depression", Table::model("homeostatic").with("w_out", -0.07));
+    let rule =
+        Table::new().with("w_max", 0.55).with("depression", Table::model("homeostatic").with("w_out", -0.07));
     assert_near(learned(&["1 ms"], &["1 ms"], Table::new(), rule), 0.53);
 }
 
 #[test]
 fn each_pairing_takes_its_own_pairs() {
-    let learned = |pairing| learned(&["1 ms", "2 ms", "8 ms", "9 ms"], &["4 ms", "7 ms"], Table::new(), spike_timing().with("pairing", pairing).with("w_min", -1));
+    let learned = |pairing| {
+        learned(
+            &["1 ms", "2 ms", "8 ms", "9 ms"],
+            &["4 ms", "7 ms"],
+            Table::new(),
+            spike_timing().with("pairing", pairing).with("w_min", -1),
+        )
+    };
     let sum = |lags: &[f64]| lags.iter().copied().map(faded).sum::<f64>();
-    assert_near(learned("all_to_all"), 0.5 + 0.1 * sum(&[3.0, 2.0, 6.0, 5.0]) - 0.2 * sum(&[4.0, 1.0, 5.0, 2.0]));
+    assert_near(
+        learned("all_to_all"),
+        0.5 + 0.1 * sum(&[3.0, 2.0, 6.0, 5.0]) - 0.2 * sum(&[4.0, 1.0, 5.0, 2.0]),
+    );
     assert_near(learned("nearest"), 0.5 + 0.1 * sum(&[2.0, 5.0]) - 0.2 * sum(&[1.0, 2.0]));
     assert_near(learned("reduced_nearest"), 0.5 + 0.1 * faded(2.0) - 0.2 * faded(1.0));
 }
@@ -219,7 +250,13 @@ fn a_sample_shows_the_state_after_its_instant() {
 fn an_input_depends_on_its_own_table_alone() {
     let with_noise = |scenario: Builder| {
         let noise = Table::model("poisson").with("size", 50).with("rate", "200 Hz");
-        scenario.input("noise", noise).set("record.spikes", ["noise"]).results().spikes("noise").unwrap().to_vec()
+        scenario
+            .input("noise", noise)
+            .set("record.spikes", ["noise"])
+            .results()
+            .spikes("noise")
+            .unwrap()
+            .to_vec()
     };
     let alone = with_noise(Builder::new().set("duration", "300 ms"));
     let crowded = with_noise(
@@ -240,7 +277,8 @@ fn tables_are_the_same_bytes_on_any_threads_and_instructions() {
     ] {
         let sandbox = Sandbox::new();
         let tables = [("off", 2), ("avx2", 3), ("on", 1)].map(|(instructions, threads)| {
-            let mut command = sandbox.command(&format!("run {scenario} --threads {threads} --out {instructions}"));
+            let mut command =
+                sandbox.command(&format!("run {scenario} --threads {threads} --out {instructions}"));
             assert!(command.env("SPIKEWISE_SIMD", instructions).output().unwrap().status.success());
             sandbox.read(&format!("{instructions}/{table}"))
         });

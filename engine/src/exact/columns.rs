@@ -26,6 +26,12 @@ impl Columns {
         self.slots.clear();
     }
 
+    pub fn resize(&mut self, len: usize) {
+        self.times.resize(len, Time::ZERO);
+        self.targets.resize(len, 0);
+        self.slots.resize(len, 0);
+    }
+
     #[inline]
     pub fn push(&mut self, time: Time, target: u16, slot: u32) {
         self.times.push(time);

@@ -118,21 +118,18 @@ fn one_for_one(table: &Table, targets: Targets, times: &[Time], sources: &[u32],
     );
 }
 
+#[inline(never)]
 fn rows(table: &Table, times: &[Time], sources: &[u32], arrivals: &mut Columns) {
+    let (start, count) =
+        (arrivals.len(), sources.iter().map(|&source| table.rows.of(source).len()).sum::<usize>());
+    arrivals.resize(start + count);
+    let (all_times, targets) = (&mut arrivals.times[start..], &mut arrivals.targets[start..]);
+    let (slots, mut next) = (&mut arrivals.slots[start..], 0);
     for (&fired, &source) in times.iter().zip(sources) {
-        let (time, row) = (fired + table.min_delay, table.rows.of(source));
-        if row.len() < 16 {
-            row.for_each(|position| {
-                arrivals.push(time, table.targets[position as usize], table.slot(position))
-            });
-            continue;
-        }
-        let positions = row.start as usize..row.end as usize;
-        arrivals.times.resize(arrivals.len() + row.len(), time);
-        arrivals.targets.extend_from_slice(&table.targets[positions.clone()]);
-        match &table.slots {
-            None => arrivals.slots.extend(row),
-            Some(slots) => arrivals.slots.extend_from_slice(&slots[positions]),
+        for position in table.rows.of(source) {
+            (all_times[next], targets[next]) = (fired + table.min_delay, table.targets[position as usize]);
+            slots[next] = table.slot(position);
+            next += 1;
         }
     }
 }

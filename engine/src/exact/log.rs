@@ -69,6 +69,8 @@ impl Log {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outlet {
     Feed(usize),
+    /// A feed that the reading shard owns.
+    Own(usize),
     Group(usize),
 }
 
@@ -76,6 +78,7 @@ pub(super) enum Outlet {
 #[derive(Clone, Copy)]
 pub(super) struct Logs<'a> {
     pub feeds: &'a [Feed],
+    pub own: &'a [Feed],
     pub groups: &'a [Log],
 }
 
@@ -84,6 +87,7 @@ impl<'a> Logs<'a> {
     pub fn get(self, outlet: Outlet) -> &'a Log {
         match outlet {
             Outlet::Feed(index) => &self.feeds[index].log,
+            Outlet::Own(index) => &self.own[index].log,
             Outlet::Group(index) => &self.groups[index],
         }
     }

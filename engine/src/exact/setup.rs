@@ -1,5 +1,6 @@
 //! Builds the shards of a network and arranges them in stages.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::cluster::Cluster;
@@ -74,7 +75,8 @@ impl Circuit<'_> {
     pub fn arrange(
         self,
         mut shards: Vec<Shard>,
-        feeds: &mut [Feed],
+        feeds: &mut Vec<Feed>,
+        observed_inputs: &[usize],
         group_logs: &mut [Log],
     ) -> (Vec<Vec<Cluster>>, Time) {
         let edges = self.edges(&shards);
@@ -85,12 +87,13 @@ impl Circuit<'_> {
             lane.connect(link, outlets, sources);
             for reader in &lane.readers {
                 let log = match reader.outlet {
-                    Outlet::Feed(feed) => &mut feeds[feed].log,
+                    Outlet::Feed(feed) | Outlet::Own(feed) => &mut feeds[feed].log,
                     Outlet::Group(group) => &mut group_logs[group],
                 };
                 log.wait = log.wait.max(lane.table.min_delay);
             }
         }
+        hand_over_feeds(&mut shards, feeds, observed_inputs);
         let zero_delays = self.zero_delays(&edges);
         let mut members: Vec<Vec<Shard>> = plan.stage.iter().map(|_| Vec::new()).collect();
         for mut shard in shards {
@@ -170,5 +173,33 @@ impl Circuit<'_> {
             }
         }
         (outlets, ids)
+    }
+}
+
+/// Moves each feed that only one shard needs into that shard.
+fn hand_over_feeds(shards: &mut [Shard], feeds: &mut Vec<Feed>, observed_inputs: &[usize]) {
+    let mut readers = vec![BTreeSet::new(); feeds.len()];
+    for (index, shard) in shards.iter().enumerate() {
+        for reader in shard.lanes.iter().flat_map(|lane| &lane.readers) {
+            if let Outlet::Feed(feed) = reader.outlet {
+                readers[feed].insert(index);
+            }
+        }
+    }
+    let mut moved_to = Vec::new();
+    for (feed, readers) in std::mem::take(feeds).into_iter().zip(readers) {
+        let (home, outlet): (_, fn(usize) -> Outlet) = match readers.first() {
+            Some(&only) if readers.len() == 1 && !observed_inputs.contains(&feed.input) => {
+                (&mut shards[only].feeds, Outlet::Own)
+            }
+            _ => (&mut *feeds, Outlet::Feed),
+        };
+        moved_to.push(outlet(home.len()));
+        home.push(feed);
+    }
+    for reader in shards.iter_mut().flat_map(|shard| &mut shard.lanes).flat_map(|lane| &mut lane.readers) {
+        if let Outlet::Feed(feed) = reader.outlet {
+            reader.outlet = moved_to[feed];
+        }
     }
 }

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::agenda::{Agenda, Delivery, Tick};
 use super::columns::Columns;
 use super::error::RunError;
+use super::feed::Feed;
 use super::guard::RateGuard;
 use super::lane::Lane;
 use super::log::Logs;
@@ -18,6 +19,9 @@ use crate::network::{Origin, PerSynapse};
 
 /// The bounds on the length of a run. Work on the part behind a spike is lost, so the length adapts.
 const RUN_LENGTHS: Range<usize> = 16..512;
+
+/// How many spikes of a feed of its own a shard generates at once.
+const OWN_SPIKES_AHEAD: usize = 2000;
 
 /// The zero-delay connections to blame if a neuron of a group fires twice in an instant.
 #[derive(Clone, Default)]
@@ -36,6 +40,8 @@ pub(super) struct Shard {
     pub neurons: Range<u32>,
     population: Box<dyn Population>,
     pub lanes: Vec<Lane>,
+    /// The feeds that nothing else reads. Generating them load by load keeps their spikes in cache.
+    pub feeds: Vec<Feed>,
     tape: Tape,
     agenda: Agenda,
     /// The tape and the agenda hold every arrival before this time.
@@ -76,6 +82,7 @@ impl Shard {
             neurons,
             population,
             lanes,
+            feeds: Vec::new(),
             tape: Tape::default(),
             agenda: Agenda::default(),
             loaded: Time::ZERO,
@@ -123,7 +130,8 @@ impl Shard {
 
     /// Between windows: the next event, as far as the logs reach.
     pub fn next_event(&self, logs: Logs) -> Time {
-        self.lanes.iter().map(|lane| lane.next_unloaded(logs)).fold(self.next_round().time, Time::min)
+        let unloaded = self.lanes.iter().map(|lane| lane.next_unloaded(Logs { own: &self.feeds, ..logs }));
+        unloaded.chain(self.feeds.iter().map(|feed| feed.horizon)).fold(self.next_round().time, Time::min)
     }
 
     /// Takes a spike from within the cluster. Returns whether it reaches any synapse here.
@@ -180,12 +188,19 @@ impl Shard {
         Ok(next)
     }
 
-    fn load(&mut self, logs: Logs, window_end: Time) -> Result<(), RunError> {
+    fn load(&mut self, logs: Logs, mut end: Time) -> Result<(), RunError> {
         self.tape.teach(&mut self.lanes)?;
+        for feed in &mut self.feeds {
+            feed.top_up(self.loaded, end, OWN_SPIKES_AHEAD);
+            feed.check(self.loaded)?;
+            end = end.min(feed.horizon);
+        }
+        let logs = Logs { own: &self.feeds, ..logs };
         let wanted = self.lanes.iter().map(|lane| lane.comfortable_end(logs)).fold(Time::NEVER, Time::min);
-        let end = wanted.saturating_add(Time::TICK).clamp(self.loaded + Time::TICK, window_end);
+        let end = wanted.saturating_add(Time::TICK).clamp(self.loaded + Time::TICK, end);
         self.tape.load(&mut self.lanes, logs, end);
         self.agenda.load(&mut self.lanes, logs, end);
+        self.feeds.iter_mut().for_each(|feed| feed.log.close_window(end));
         self.loaded = end;
         Ok(())
     }

@@ -13,6 +13,11 @@ use crate::Time;
 use crate::model::Spikes;
 use crate::network::{Network, Origin, Synapse};
 
+/// About the most spikes in one window.
+const SPIKES_IN_WINDOW: f64 = 2e6;
+/// A window ends early rather than hold more spikes of one shared feed than this.
+const SHARED_SPIKES_AHEAD: usize = 1 << 15;
+
 /// How to run a network. Nothing here changes a spike or a weight.
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -22,11 +27,13 @@ pub struct Options {
     pub max_rate: f64,
     /// The potentials to sample.
     pub probes: Vec<Probe>,
+    /// The inputs whose spikes [`Simulation::spikes`] will be asked for.
+    pub observed_inputs: Vec<usize>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { threads: 1, max_rate: 1000.0, probes: Vec::new() }
+        Self { threads: 1, max_rate: 1000.0, probes: Vec::new(), observed_inputs: Vec::new() }
     }
 }
 
@@ -53,7 +60,7 @@ pub struct Simulation {
     is_idle: bool,
     failure: Option<RunError>,
 
-    input_names: Vec<String>,
+    /// The feeds that no one shard owns.
     feeds: Vec<Feed>,
     feed_effort: Effort,
     group_sizes: Vec<u32>,
@@ -73,27 +80,30 @@ impl Simulation {
     /// Builds the network's neurons and synapses, at time 0.
     pub fn new(network: Network, options: Options) -> Result<Self, RunError> {
         let Network { inputs, groups, connections } = network;
-        let (mut input_names, mut feeds) = (Vec::new(), Vec::new());
+        let (mut feeds, mut spike_rate) = (Vec::new(), 0.0);
         for (index, (name, input)) in inputs.into_iter().enumerate() {
-            input_names.push(name);
-            feeds.extend(input.pieces.into_iter().map(|piece| Feed::new(index, piece)));
+            spike_rate += f64::from(input.size) * input.rate;
+            feeds.extend(input.pieces.into_iter().map(|piece| Feed::new(index, &name, piece)));
         }
         let group_sizes: Vec<u32> = groups.iter().map(|group| group.size).collect();
         let mut group_logs: Vec<Log> = groups.iter().map(|_| Log::default()).collect();
         let crew = Crew::new(options.threads.min(feeds.len().max(16 * groups.len())));
         let circuit = Circuit { groups: &groups, connections: &connections };
-        let (stages, lookahead) =
-            circuit.arrange(circuit.shards(&options, &crew)?, &mut feeds, &mut group_logs);
-        // Even with no loop, a window's spikes must fit in memory: about two million, at 1 kHz.
-        let neurons: f64 = group_sizes.iter().copied().map(f64::from).sum();
-        let roomy = Time::from_seconds((2000.0 / neurons).clamp(1e-3, 1.0));
+        let (stages, lookahead) = circuit.arrange(
+            circuit.shards(&options, &crew)?,
+            &mut feeds,
+            &options.observed_inputs,
+            &mut group_logs,
+        );
+        // Even with no loop, a window must be quick and its spikes must fit in memory, were all to fire at 1 kHz.
+        spike_rate += group_sizes.iter().map(|&size| 1000.0 * f64::from(size)).sum::<f64>();
+        let roomy = Time::from_seconds((SPIKES_IN_WINDOW / spike_rate).clamp(1e-5, 1.0));
         Ok(Self {
             now: Time::ZERO,
             before: Time::ZERO,
             longest_window: lookahead.min(roomy),
             is_idle: false,
             failure: None,
-            input_names,
             feeds,
             feed_effort: Effort::UNKNOWN,
             group_sizes,
@@ -134,15 +144,15 @@ impl Simulation {
         let limits = self.probes.iter().map(|probe| probe.window_limit(now, self.group_sizes[probe.group]));
         let end = limits.fold(until.min(start.saturating_add(self.longest_window)), Time::min);
         self.group_logs.iter_mut().for_each(|log| log.trim(now));
-        self.crew.for_each(&mut self.feeds, &mut self.feed_effort, |feed| feed.top_up(now, end));
-        self.failure = self.feeds.iter().filter(|feed| feed.horizon <= now).find_map(|feed| {
-            Some(RunError::model("inputs", &self.input_names[feed.input])(feed.failure.clone()?))
+        self.crew.for_each(&mut self.feeds, &mut self.feed_effort, |feed| {
+            feed.top_up(now, end, SHARED_SPIKES_AHEAD)
         });
+        self.failure = self.feeds.iter().find_map(|feed| feed.check(now).err());
         self.feeds.iter().map(|feed| feed.horizon).fold(end, Time::min)
     }
 
     fn next_event(&self) -> Time {
-        let logs = Logs { feeds: &self.feeds, groups: &self.group_logs };
+        let logs = Logs { feeds: &self.feeds, own: &[], groups: &self.group_logs };
         let horizons = self.feeds.iter().map(|feed| feed.horizon);
         self.shards().map(|shard| shard.next_event(logs)).chain(horizons).fold(Time::NEVER, Time::min)
     }
@@ -151,7 +161,7 @@ impl Simulation {
         let activity = |simulation: &Self| simulation.shards().map(|shard| shard.arrivals).sum::<u64>();
         let (arrivals_before, mut has_fired) = (activity(self), false);
         for stage in &mut self.stages {
-            let logs = Logs { feeds: &self.feeds, groups: &self.group_logs };
+            let logs = Logs { feeds: &self.feeds, own: &[], groups: &self.group_logs };
             self.crew.for_each(&mut stage.clusters, &mut stage.effort, |cluster| cluster.run(logs, end));
             for cluster in &mut stage.clusters {
                 // Later stages run up to the failure only, and may fail sooner still.
@@ -177,13 +187,18 @@ impl Simulation {
         self.stages.iter().flat_map(|stage| &stage.clusters).flat_map(|cluster| &cluster.shards)
     }
 
+    fn all_feeds(&self) -> impl Iterator<Item = &Feed> {
+        self.feeds.iter().chain(self.shards().flat_map(|shard| &shard.feeds))
+    }
+
     fn logs_of(&self, origin: Origin) -> impl Iterator<Item = &Log> {
-        let feeds = self.feeds.iter().filter(move |feed| origin == Origin::Input(feed.input));
+        let feeds = matches!(origin, Origin::Input(_)).then(|| self.all_feeds()).into_iter().flatten();
+        let feeds = feeds.filter(move |feed| origin == Origin::Input(feed.input));
         let group = if let Origin::Group(group) = origin { Some(&self.group_logs[group]) } else { None };
         feeds.map(|feed| &feed.log).chain(group)
     }
 
-    /// Replaces `spikes` by those of `origin` in the latest step, by time and then id.
+    /// Replaces `spikes` by those of a group or an observed input in the latest step, by time and then id.
     pub fn spikes(&self, origin: Origin, spikes: &mut Spikes) {
         spikes.clear();
         self.logs_of(origin).for_each(|log| spikes.extend(log.latest()));
@@ -258,7 +273,7 @@ impl Simulation {
     /// The events so far.
     pub fn counts(&self) -> Counts {
         Counts {
-            input_spikes: self.feeds.iter().map(|feed| feed.log.total()).sum(),
+            input_spikes: self.all_feeds().map(|feed| feed.log.total()).sum(),
             neuron_spikes: self.group_logs.iter().map(Log::total).sum(),
             arrivals: self.shards().map(|shard| shard.arrivals).sum(),
             weight_updates: self.shards().map(|shard| shard.weight_updates).sum(),

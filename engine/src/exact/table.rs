@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::rows::Rows;
 use crate::Time;
-use crate::math::{TimeSorter, arrange, roomy};
+use crate::math::{TimeSorter, arrange};
 use crate::model::{ModelError, ModelResult};
 use crate::network::{PerSynapse, Synapses};
 
@@ -53,9 +53,10 @@ impl Table {
             let weights = by_position(weights, &listed_at);
             return Ok(Self { rows, targets, delays, weights, slots: None, incoming: Vec::new(), min_delay });
         }
-        let mut slotted = roomy(Vec::with_capacity(count));
-        slotted.extend((0..count).map(|slot| weights.get(slot)));
-        let weights = PerSynapse::Each(slotted);
+        let weights = match weights {
+            PerSynapse::Same(weight) => PerSynapse::Each(vec![weight; count]),
+            each @ PerSynapse::Each(_) => each,
+        };
         let ends = indegrees.iter().scan(0, |end, indegree| {
             *end += indegree;
             Some(*end)
@@ -109,8 +110,8 @@ fn collapsed<T: Copy + PartialEq>(values: PerSynapse<T>) -> PerSynapse<T> {
 
 /// The target at each position and, if asked, where its synapse stood in the list by target.
 fn transpose(rows: &Rows, indegrees: &[u32], sources: &[u32], with_origins: bool) -> (Vec<u16>, Vec<u32>) {
-    let mut targets = roomy(vec![0; sources.len()]);
-    let mut listed_at = roomy(vec![0; if with_origins { sources.len() } else { 0 }]);
+    let mut targets = vec![0; sources.len()];
+    let mut listed_at = vec![0; if with_origins { sources.len() } else { 0 }];
     let mut place = rows.placer();
     let mut listed = 0;
     for (target, &indegree) in (0..=u16::MAX).zip(indegrees) {
@@ -142,7 +143,7 @@ fn sort_rows_by_delay(rows: &Rows, delays: &mut [Time], targets: &mut [u16], lis
 
 fn by_position<T: Copy>(values: PerSynapse<T>, listed_at: &[u32]) -> PerSynapse<T> {
     let PerSynapse::Each(each) = values else { return values };
-    let mut arranged = roomy(Vec::with_capacity(each.len()));
+    let mut arranged = Vec::new();
     arrange(&each, listed_at, &mut arranged);
     PerSynapse::Each(arranged)
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::columns::Columns;
 use super::error::RunError;
 use super::lane::{Lane, Route};
@@ -174,12 +176,16 @@ impl Tape {
                 PerSynapse::Same(weight) => return Weights::Same(*weight),
                 PerSynapse::Each(weights) => gather(weights, &self.arrivals.slots[range], gathered),
             },
-            _ => gathered.extend(range.map(|at| {
-                lanes[self.lanes[usize::from(self.lane_of[at])]]
-                    .table
-                    .weights
-                    .get(self.arrivals.slots[at] as usize)
-            })),
+            _ => {
+                // Masking the slot to 0 picks a common weight with no branch, so cache misses overlap.
+                let tables: SmallVec<[(&[f64], u32); 8]> = (self.lanes.iter())
+                    .map(|&lane| match &lanes[lane].table.weights {
+                        PerSynapse::Same(weight) => (std::slice::from_ref(weight), 0),
+                        PerSynapse::Each(weights) => (weights.as_slice(), u32::MAX),
+                    })
+                    .collect();
+                gather_mixed(&tables, &self.lane_of[range.clone()], &self.arrivals.slots[range], gathered);
+            }
         }
         Weights::Each(gathered)
     }
@@ -202,9 +208,9 @@ impl Tape {
             if self.lanes.len() == 1 {
                 return lane.teach(self.arrivals.get(untaught));
             }
-            self.own.clear();
-            self.own.extend(untaught.clone().filter(|&at| self.lane_of[at] == number).map(|at| at as u32));
-            self.spare.arrange(&self.arrivals, &self.own);
+            self.own.resize(untaught.len(), 0);
+            let count = select(&self.lane_of[untaught.clone()], number, untaught.start as u32, &mut self.own);
+            self.spare.arrange(&self.arrivals, &self.own[..count]);
             lane.teach(self.spare.all())?;
         }
         Ok(())
@@ -214,4 +220,23 @@ impl Tape {
 #[inline(never)]
 fn gather(weights: &[f64], slots: &[u32], gathered: &mut Vec<f64>) {
     gathered.extend(slots.iter().map(|&slot| weights[slot as usize]));
+}
+
+#[inline(never)]
+fn gather_mixed(tables: &[(&[f64], u32)], lane_of: &[u16], slots: &[u32], gathered: &mut Vec<f64>) {
+    gathered.extend(lane_of.iter().zip(slots).map(|(&lane, slot)| {
+        let (weights, mask) = tables[usize::from(lane)];
+        weights[(slot & mask) as usize]
+    }));
+}
+
+/// Writes where `lane` occurs, counting from `first`, to the front of `found`, and returns how often.
+#[inline(never)]
+fn select(lane_of: &[u16], lane: u16, first: u32, found: &mut [u32]) -> usize {
+    let mut count = 0;
+    for (at, &of) in (first..).zip(lane_of) {
+        found[count] = at;
+        count += usize::from(of == lane);
+    }
+    count
 }

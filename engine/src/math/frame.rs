@@ -7,7 +7,7 @@ use std::f64::consts::LOG2_E;
 
 use serde::{Deserialize, Serialize};
 
-use super::{exp2_product, exp2_products, roomy, small_to_float};
+use super::{exp2_product, exp2_products, small_to_float};
 use crate::Time;
 
 /// A stretch of time, from 256 to 512 time constants long, over which growth cannot overflow.
@@ -55,6 +55,8 @@ impl Frame {
         };
         for (growths, times) in growths.as_chunks_mut::<BATCH>().0.iter_mut().zip(times.as_chunks().0) {
             *growths = frame.growths(*times);
+            // Keeps the compiler from vectorising across batches, with gathers, instead of within them.
+            std::hint::black_box(());
         }
         // Doing a few again is cheaper than finishing one by one.
         growths[times.len() - BATCH..].copy_from_slice(&frame.growths(*last));
@@ -91,7 +93,7 @@ pub struct Decaying {
 impl Decaying {
     /// `len` zeros.
     pub fn zeros(tau: Time, len: usize) -> Self {
-        Self { frame: Frame::new(tau), scaled: roomy(vec![0.0; len]), live: Some(Vec::new()) }
+        Self { frame: Frame::new(tau), scaled: vec![0.0; len], live: Some(Vec::new()) }
     }
 
     /// These values at time 0.

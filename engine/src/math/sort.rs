@@ -117,7 +117,7 @@ fn finish(keys: &mut [i64]) {
 }
 
 /// Replaces `to` by the items of `from` at the indices in `order`.
-#[inline]
+#[inline(never)]
 pub fn arrange<T: Copy>(from: &[T], order: &[u32], to: &mut Vec<T>) {
     to.clear();
     to.extend(order.iter().map(|&index| from[index as usize]));

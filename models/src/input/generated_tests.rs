@@ -6,7 +6,10 @@ use spikewise_engine::{Stream, Time};
 
 fn build(parameters: &Value, jitter: Option<&Value>) -> Input {
     let jitter = jitter.map(|jitter| crate::jitter::build(jitter).unwrap());
-    super::build(parameters).unwrap().build(&InputContext::new(Stream::new(1, "inputs", "a"), jitter)).unwrap()
+    super::build(parameters)
+        .unwrap()
+        .build(&InputContext::new(Stream::new(1, "inputs", "a"), jitter))
+        .unwrap()
 }
 
 /// The spikes before `end`, checked against the contract of a source.
@@ -41,7 +44,10 @@ fn frozen(changes: Value) -> Value {
 }
 
 fn jitters() -> [Value; 2] {
-    [json!({ "model": "uniform", "half_width": Time::from_ms(3) }), json!({ "model": "normal", "sigma": Time::from_us(500) })]
+    [
+        json!({ "model": "uniform", "half_width": Time::from_ms(3) }),
+        json!({ "model": "normal", "sigma": Time::from_us(500) }),
+    ]
 }
 
 fn phase(time: Time) -> Time {
@@ -50,7 +56,9 @@ fn phase(time: Time) -> Time {
 
 #[test]
 fn poisson_has_its_rate_at_any_scale() {
-    for (size, rate, seconds) in [(7, 3.0, 5e3), (5000, 2e4, 1e-3), (1, 1e12, 1e-7), (20, 1e-3, 2e6), (3, 0.0, 2e6), (3, 1e-300, 2e6)] {
+    for (size, rate, seconds) in
+        [(7, 3.0, 5e3), (5000, 2e4, 1e-3), (1, 1e12, 1e-7), (20, 1e-3, 2e6), (3, 0.0, 2e6), (3, 1e-300, 2e6)]
+    {
         let mut input = build(&json!({ "model": "poisson", "size": size, "rate": rate }), None);
         let spikes = spikes(&mut input, Time::from_seconds(seconds));
         assert_count(spikes.len(), f64::from(size) * rate * seconds);
@@ -62,10 +70,14 @@ fn poisson_has_its_rate_at_any_scale() {
 
 #[test]
 fn poisson_intervals_are_exponential() {
-    let spikes = spikes(&mut build(&json!({ "model": "poisson", "size": 3, "rate": 10 }), None), Time::from_seconds(1e4));
+    let spikes = spikes(
+        &mut build(&json!({ "model": "poisson", "size": 3, "rate": 10 }), None),
+        Time::from_seconds(1e4),
+    );
     let times: Vec<f64> = spikes.iter().filter(|spike| spike.1 == 1).map(|spike| spike.0.seconds()).collect();
     for (from, to) in [(0.0, 0.01), (0.01, 0.5), (0.5, 2.0), (2.0, 6.0), (6.0, 99.0_f64)] {
-        let within = times.windows(2).filter(|pair| (from..to).contains(&(10.0 * (pair[1] - pair[0])))).count();
+        let within =
+            times.windows(2).filter(|pair| (from..to).contains(&(10.0 * (pair[1] - pair[0])))).count();
         assert_count(within, 1e5 * ((-from).exp() - (-to).exp()));
     }
 }
@@ -77,7 +89,8 @@ fn presentations_show_the_patterns_in_turn_and_nothing_else() {
     let mut shifts = Vec::new();
     for (index, shown) in (0..10).zip(patterns.schedule.presentations()) {
         let since_onset = spikes.iter().map(|&(time, id)| (time - shown.onset, id));
-        let inside: Spikes = since_onset.filter(|(time, _)| (Time::ZERO..patterns.length).contains(time)).collect();
+        let inside: Spikes =
+            since_onset.filter(|(time, _)| (Time::ZERO..patterns.length).contains(time)).collect();
         assert_eq!(inside, patterns.frozen[index as usize % 3]);
         assert_count(inside.len(), 200.0);
         shifts.push((shown.onset - Time::from_ms(10 + 40 * index)).ms().abs());
@@ -88,7 +101,8 @@ fn presentations_show_the_patterns_in_turn_and_nothing_else() {
 
 #[test]
 fn the_rate_is_flat_across_the_edges_of_a_presentation() {
-    let variants = [json!({}), json!({ "involved": 0.3, "deletion": 0.4 }), json!({ "length": Time::from_ms(40) })];
+    let variants =
+        [json!({}), json!({ "involved": 0.3, "deletion": 0.4 }), json!({ "length": Time::from_ms(40) })];
     for (variant, jitter) in variants.iter().flat_map(|variant| jitters().map(|jitter| (variant, jitter))) {
         // Each presentation shows a new pattern, so that the counts are Poisson.
         let mut parameters = frozen(variant.clone());

@@ -105,9 +105,8 @@ impl PoissonTrain {
                         break;
                     }
                     self.rng.fill(&mut draws);
+                    self.extend_ids(&mut draws, &mut spikes.ids);
                     self.extend_times(&mut draws, &mut spikes.times);
-                    self.rng.fill(&mut draws);
-                    self.extend_ids(&draws, &mut spikes.ids);
                 }
             },
         );
@@ -142,14 +141,19 @@ impl PoissonTrain {
         self.fraction = sum & ((1 << bits) - 1);
     }
 
+    /// Takes an id from each draw, and leaves in its place what is still random.
+    ///
+    /// Read as a fraction and multiplied by the size, a draw has the id as its whole part. The new fraction is
+    /// uniform and independent of it.
     #[inline(always)]
-    fn extend_ids(&self, draws: &[u64; Self::BATCH], ids: &mut Vec<u32>) {
-        let size = u64::from(self.size);
+    fn extend_ids(&self, draws: &mut [u64; Self::BATCH], ids: &mut Vec<u32>) {
+        let (first, size) = (self.first, u64::from(self.size));
         let mut batch = [0; Self::BATCH];
         for (id, draw) in batch.iter_mut().zip(draws) {
-            // The top half of draw * size, from the 32-bit products that vector units have.
-            let scaled = (draw >> 32) * size + (((draw & 0xffff_ffff) * size) >> 32);
-            *id = self.first + (scaled >> 32) as u32;
+            // In 32-bit products, which vector units have.
+            let low = (*draw & 0xffff_ffff) * size;
+            let high = (*draw >> 32) * size + (low >> 32);
+            (*id, *draw) = (first + (high >> 32) as u32, high << 32 | low & 0xffff_ffff);
         }
         ids.extend_from_slice(&batch);
     }
