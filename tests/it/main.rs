@@ -8,8 +8,6 @@ mod messages;
 mod outputs;
 mod scenario_files;
 mod snr;
-mod kernel;
 mod support;
 mod theory;
-mod support;
 mod time_rules;
