@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod examples;
 mod models;
+mod plugins;
 mod progress;
 mod run;
 mod story;
@@ -50,6 +51,8 @@ enum Command {
     Models(models::Arguments),
     /// List the bundled scenarios, or print one
     Examples(examples::Arguments),
+    /// Write a Rust crate for a model of your own, with a scenario that uses it
+    NewPlugin(plugins::NewArguments),
 }
 
 /// How a command ends, if not with an error.
@@ -73,6 +76,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Optimize(arguments) => theory::optimize(&arguments, json),
         Command::Models(arguments) => models::execute(&arguments, json),
         Command::Examples(arguments) => examples::execute(&arguments, json),
+        Command::NewPlugin(arguments) => plugins::create(&arguments, json),
     };
     match outcome {
         Ok(exit) => exit as u8,
@@ -97,12 +101,14 @@ struct ScenarioArguments {
     /// Use at most N threads; results are the same for any N [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZero<u16>>,
+    #[command(flatten)]
+    search: plugins::SearchArguments,
 }
 
 impl ScenarioArguments {
     fn load(&self) -> Result<Scenario> {
-        let builder =
-            self.set.iter().fold(Builder::load(&self.scenario)?, |builder, text| builder.set_flag(text));
+        let builder = self.search.plugin_dir.iter().fold(Builder::load(&self.scenario)?, Builder::plugin_dir);
+        let builder = self.set.iter().fold(builder, |builder, text| builder.set_flag(text));
         self.seed.into_iter().fold(builder, Builder::seed_flag).build()
     }
 

@@ -3,10 +3,12 @@
 use clap::Args;
 use serde_json::json;
 use spikewise_engine::model::{Family, Kind, ModelInfo, Parameter, Presence};
+use spikewise_host::Library;
 
 use super::Exit;
+use super::plugins::LoadArguments;
 use super::terminal::{self, columns};
-use crate::scenario::{FAMILIES, NEURON_KEYS, Registry, describe_range, family_name};
+use crate::scenario::{FAMILIES, NEURON_KEYS, describe_range, family_name};
 use crate::words::{clipped, suggestion};
 use crate::{Error, Result};
 
@@ -24,12 +26,17 @@ pub(super) struct Arguments {
     /// Print the reference page in Markdown
     #[arg(long, conflicts_with = "name")]
     markdown: bool,
+    #[command(flatten)]
+    plugins: LoadArguments,
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
-    let registry = Registry::builtin();
+    let registry = &arguments.plugins.registry()?;
     let of_family = |&(family, kind, key): &(Family, &'static str, &'static str)| {
-        registry.pages(family).iter().map(move |info| Page { family, kind, key, info })
+        registry.pages(family).iter().map(move |info| {
+            let plugin = registry.plugin_of(family, info.name);
+            Page { family, kind, key, info, plugin }
+        })
     };
     let all: Vec<Page> = FAMILIES.iter().flat_map(of_family).collect();
     let is_asked = |page: &&Page| {
@@ -37,8 +44,11 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
     };
     let pages: Vec<Page> = all.iter().filter(is_asked).cloned().collect();
     match &arguments.name {
-        Some(name) if pages.is_empty() => Err(Error::input(format!("there is no model `{}`", clipped(name)))
-            .with_help(suggestion(name, "models", all.iter().map(|page| page.info.name)))),
+        Some(name) if pages.is_empty() => {
+            let similar = || suggestion(name, "models", all.iter().map(|page| page.info.name));
+            Err(Error::input(format!("there is no model `{}`", clipped(name)))
+                .with_help(registry.example_help(name).unwrap_or_else(similar)))
+        }
         _ if json => terminal::print_json(&pages.iter().map(Page::to_json).collect()),
         Some(_) => terminal::print(&pages.iter().map(Page::to_text).collect::<Vec<_>>().join("\n")),
         None if arguments.markdown => terminal::print(&reference(&pages)),
@@ -56,7 +66,8 @@ fn overview(pages: &[Page]) -> String {
             pages.iter().map(|page| [page.info.name, page.info.summary].map(String::from)).collect();
         format!("{} models, for {}\n{}\n", pages[0].kind, pages[0].key, columns(&rows))
     };
-    by_family(pages).map(section).collect::<String>() + "`spikewise models NAME` describes one."
+    by_family(pages).map(section).collect::<String>()
+        + "`spikewise models NAME` describes one, and --plugin NAME adds those of a plugin."
 }
 
 fn reference(pages: &[Page]) -> String {
@@ -75,6 +86,7 @@ struct Page<'a> {
     /// Where a scenario takes it.
     key: &'static str,
     info: &'a ModelInfo,
+    plugin: Option<&'a Library>,
 }
 
 impl Page<'_> {
@@ -92,6 +104,9 @@ impl Page<'_> {
             details.to_string(),
             if rows.is_empty() { String::new() } else { table(&rows) },
             if source.is_empty() { String::new() } else { format!("Source: {source}.") },
+            self.plugin.map_or_else(String::new, |plugin| {
+                format!("From the plugin `{}` {}.", plugin.name, plugin.version)
+            }),
         ];
         parts.iter().filter(|part| !part.is_empty()).map(|part| format!("\n{}\n", part.trim_end())).collect()
     }
@@ -126,7 +141,7 @@ impl Page<'_> {
         };
         let ModelInfo { name, summary, details, source, .. } = self.info;
         let parameters: Vec<_> = self.parameters().map(parameter).collect();
-        json!({ "name": name, "kind": self.kind, "summary": summary, "details": details, "parameters": parameters, "source": source })
+        json!({ "name": name, "kind": self.kind, "summary": summary, "details": details, "parameters": parameters, "source": source, "plugin": self.plugin })
     }
 }
 

@@ -6,12 +6,12 @@ use spikewise_engine::Time;
 use spikewise_models::quantity::{QuantityError, parse_rate, parse_time};
 
 use super::Exit;
+use super::plugins::LoadArguments;
 use super::terminal::{self, columns};
-use crate::Result;
 use crate::measure::jitter_in_theory;
-use crate::scenario::Registry;
 use crate::theory::{Detector, LEAST_NOISE_MEAN, Prediction, Stimulus};
 use crate::words::{rounded, seconds};
+use crate::{Error, Result};
 
 #[derive(Args)]
 struct StimulusArguments {
@@ -30,6 +30,8 @@ struct StimulusArguments {
     /// The number of patterns that the one neuron detects
     #[arg(long, value_name = "N", default_value_t = 1)]
     patterns: u32,
+    #[command(flatten)]
+    plugins: LoadArguments,
 }
 
 #[derive(Args)]
@@ -78,8 +80,9 @@ pub(super) fn optimize(arguments: &OptimizeArguments, json: bool) -> Result<Exit
 
 impl StimulusArguments {
     fn build(&self) -> Result<Stimulus> {
-        let jitter = Registry::builtin().jitter_of_width(&self.jitter_shape, self.jitter)?;
-        let stimulus = Stimulus::new(self.afferents, self.rate, jitter_in_theory(Some(&*jitter))?)?;
+        let jitter = self.plugins.registry()?.jitter_of_width(&self.jitter_shape, self.jitter)?;
+        let jitter = jitter_in_theory(Some(&*jitter)).map_err(Error::from_model)?;
+        let stimulus = Stimulus::new(self.afferents, self.rate, jitter)?;
         Ok(stimulus.with_patterns(self.patterns)?)
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use spikewise_engine::exact::Simulation;
 use spikewise_engine::network::Origin;
+use spikewise_host::Library;
 
 use super::meters::Measured;
 use crate::scenario::Plan;
@@ -17,6 +18,7 @@ pub(crate) struct Summary {
     format: u32,
     program: &'static str,
     version: &'static str,
+    plugins: Vec<&'static Library>,
     pub status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
@@ -83,6 +85,7 @@ impl Summary {
             format: FORMAT,
             program: env!("CARGO_PKG_NAME"),
             version: env!("CARGO_PKG_VERSION"),
+            plugins: plan.plugins.clone(),
             status: if simulation.now() < plan.duration { Status::Interrupted } else { Status::Finished },
             error: None,
             seed: plan.seed,

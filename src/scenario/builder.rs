@@ -1,11 +1,10 @@
 //! Scenarios under construction: loaded and changed, or written in code.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use spikewise_engine::Time;
 
-use super::registry::Registry;
 use super::source::Source;
 use super::tree::{Item, Node, Place};
 use super::{Scenario, parse};
@@ -19,7 +18,7 @@ use crate::{Error, Result};
 pub struct Builder {
     pub(super) tree: Node,
     pub(super) file: Option<Arc<Path>>,
-    pub(super) registry: Arc<Registry>,
+    pub(super) plugin_dirs: Vec<PathBuf>,
     /// The first change that could not be made; `build` reports it.
     mistake: Option<Error>,
 }
@@ -43,7 +42,7 @@ impl Builder {
     }
 
     fn with_tree(tree: Node, file: Option<Arc<Path>>) -> Self {
-        Self { tree, file, registry: Arc::new(Registry::builtin()), mistake: None }
+        Self { tree, file, plugin_dirs: Vec::new(), mistake: None }
     }
 
     /// Sets the key at a dotted `path`, such as `neurons.detector.v_th`.
@@ -66,6 +65,14 @@ impl Builder {
         self.set(&format!("connections.\"{name}\""), table.with("from", from).with("to", to))
     }
 
+    /// Looks for the scenario's `plugins` in `folder`, after any folder given earlier.
+    ///
+    /// `SPIKEWISE_PLUGIN_PATH` and the executable's folder come last. A plugin is trusted native code.
+    pub fn plugin_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.plugin_dirs.push(folder.into());
+        self
+    }
+
     /// Applies the argument of one `--set`.
     pub(crate) fn set_flag(self, assignment: &str) -> Self {
         self.change(|tree| {
@@ -86,7 +93,7 @@ impl Builder {
         self
     }
 
-    /// Validates every key. Files that the scenario names are opened later, when it is run.
+    /// Loads the plugins and validates every key. Files that the scenario names are opened later, when it is run.
     pub fn build(self) -> Result<Scenario> {
         match self.mistake {
             Some(mistake) => Err(mistake),

@@ -17,8 +17,9 @@ impl Registry {
     pub fn jitter_of_width(&self, shape: &str, width: Time) -> Result<Arc<dyn Jitter>> {
         let pages = self.pages(Family::Jitter);
         let page = pages.iter().find(|page| page.name == shape).ok_or_else(|| {
+            let similar = || suggestion(shape, "jitter models", pages.iter().map(|page| page.name));
             Error::input(format!("--jitter-shape {} is not a jitter model", clipped(shape)))
-                .with_help(suggestion(shape, "jitter models", pages.iter().map(|page| page.name)))
+                .with_help(self.example_help(shape).unwrap_or_else(similar))
         })?;
         let times: Vec<_> = page.parameters.iter().filter(|parameter| parameter.kind == Kind::Time).collect();
         let [parameter] = times[..] else {

@@ -12,6 +12,7 @@ mod names;
 mod parse;
 mod parts;
 mod plan;
+mod plugins;
 mod record;
 mod registry;
 mod source;

@@ -1,4 +1,4 @@
-//! Validates a whole scenario. It opens no file and takes no memory to speak of, so it is cheap to repeat.
+//! Validates a whole scenario. It opens no file but its plugins, once, so it is cheap to repeat.
 
 use std::cell::RefCell;
 use std::path::PathBuf;
@@ -7,15 +7,17 @@ use spikewise_engine::Time;
 use spikewise_engine::exact::RunError;
 use spikewise_engine::model::{Kind, Parameter, Range};
 use spikewise_engine::network::Origin;
+use spikewise_host::Library;
 
-use super::Builder;
 use super::limits::Limits;
 use super::measures::Measures;
 use super::names::Names;
 use super::parts::{ConnectionPart, GroupPart, InputPart};
 use super::record::{Record, RecordContext};
+use super::registry::Registry;
 use super::tree::{Item, Key, Node};
 use super::values::{Resolver, whole};
+use super::{Builder, plugins};
 use crate::{Error, ErrorKind, Result};
 
 /// The version of the scenario format.
@@ -24,8 +26,18 @@ const FORMAT: u64 = 1;
 const TOP_KEYS: &[Parameter] =
     &[Parameter::new("duration", Kind::Time, "How long the run lasts, such as \"10 s\"")
         .range(Range::Positive)];
-const OTHER_TOP_KEYS: &[&str] =
-    &["format", "seed", "engine", "limits", "inputs", "neurons", "connections", "measure", "record"];
+const OTHER_TOP_KEYS: &[&str] = &[
+    "format",
+    "seed",
+    "plugins",
+    "engine",
+    "limits",
+    "inputs",
+    "neurons",
+    "connections",
+    "measure",
+    "record",
+];
 const ENGINE_KEYS: &[Parameter] =
     &[Parameter::new("model", Kind::Choice(&["exact"]), "How time advances").default("exact")];
 
@@ -33,6 +45,7 @@ const ENGINE_KEYS: &[Parameter] =
 pub(crate) struct Plan {
     pub duration: Time,
     pub seed: u64,
+    pub plugins: Vec<&'static Library>,
     pub inputs: Vec<InputPart>,
     pub groups: Vec<GroupPart>,
     pub connections: Vec<ConnectionPart>,
@@ -50,9 +63,10 @@ impl Plan {
     pub(super) fn new(builder: &Builder) -> Result<Self> {
         let folder = builder.file.as_ref().and_then(|file| file.parent());
         let files = RefCell::new(builder.file.iter().map(|file| file.to_path_buf()).collect());
-        let resolver = &Resolver { registry: &builder.registry, folder, files };
         let root = Key::root(&builder.tree);
         check_format(&root)?;
+        let registry = Registry::of_scenario(&root, &builder.plugin_dirs)?;
+        let resolver = &Resolver { registry: &registry, folder, files };
         let duration = resolver.table(&root, OTHER_TOP_KEYS, TOP_KEYS)?.time("duration").unwrap_or_default();
         // TOML's integers end where `i64` does.
         let seed = root.get("seed").map_or(Ok(1), |key| whole(&key, 0..=i64::MAX as u64))?;
@@ -61,6 +75,9 @@ impl Plan {
         out.scalar("format", Item::Integer(FORMAT.into()));
         out.scalar("duration", Item::Time(duration));
         out.scalar("seed", Item::Integer(seed.into()));
+        if let Some(key) = root.get("plugins") {
+            out.scalar("plugins", Item::List(key.members().map(|name| name.node.clone()).collect()));
+        }
         out.table("engine", |key| Ok(((), resolver.table(key, &[], ENGINE_KEYS)?)))?;
         let limits = out.table("limits", |key| Limits::resolve(resolver, key))?;
         let names = &Names::new(&root)?;
@@ -76,12 +93,14 @@ impl Plan {
         })?;
         let measures = out.table("measure", |key| Measures::resolve(resolver, key, names))?;
         let mut warnings: Vec<String> = connections.iter().filter_map(ConnectionPart::warning).collect();
+        warnings.extend(registry.plugins.iter().copied().filter_map(plugins::warning));
         let context = RecordContext { resolver, names, groups: &groups, duration };
         let record = out.table("record", |key| context.resolve(key, &mut warnings))?;
         let (files, resolved) = (resolver.files.take(), out.resolved);
         Ok(Self {
             duration,
             seed,
+            plugins: registry.plugins,
             inputs,
             groups,
             connections,

@@ -1,5 +1,6 @@
 //! The models that a scenario can name.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use serde_json::Value as Json;
 use spikewise_engine::model::{
     Depression, Family, InputModel, Jitter, ModelInfo, ModelResult, NeuronModel, PlasticityModel,
 };
+use spikewise_host::{Library, Model};
 use spikewise_models::connect::ConnectModel;
 use spikewise_models::delay::DelayModel;
 use spikewise_models::weight::WeightModel;
@@ -14,7 +16,7 @@ use spikewise_models::{connect, delay, depression, input, jitter, neuron, plasti
 
 use super::tree::Key;
 use super::values::{required, text};
-use crate::Result;
+use crate::{Error, Result};
 
 /// Every family, in the order of the manual, with its name and the key that takes its models.
 pub(crate) const FAMILIES: &[(Family, &str, &str)] = &[
@@ -43,6 +45,9 @@ pub(crate) struct Registry {
     pub(super) delay: Shelf<dyn DelayModel>,
     pub(super) plasticity: Shelf<dyn PlasticityModel>,
     pub(super) depression: Shelf<dyn Depression>,
+    /// The libraries whose models are on the shelves.
+    pub(super) plugins: Vec<&'static Library>,
+    origins: BTreeMap<(Family, &'static str), &'static Library>,
 }
 
 impl Registry {
@@ -56,7 +61,38 @@ impl Registry {
             delay: Shelf::new(delay::CATALOGUE, delay::build),
             plasticity: Shelf::new(plasticity::CATALOGUE, plasticity::build),
             depression: Shelf::new(depression::CATALOGUE, depression::build),
+            plugins: Vec::new(),
+            origins: BTreeMap::new(),
         }
+    }
+
+    /// Adds a `model` of `library`, unless its name is taken.
+    pub(super) fn add(&mut self, library: &'static Library, model: &'static Model) -> Result {
+        let (family, name) = (model.family, model.info.name);
+        if self.pages(family).iter().any(|page| page.name == name) {
+            let owner = self.plugin_of(family, name).map(|owner| format!("plugin `{}`", owner.name));
+            let (kind, owner) = (family_name(family), owner.as_deref().unwrap_or("spikewise itself"));
+            let problem = format!(
+                "plugin `{}` offers the {kind} model `{name}`, which {owner} already has",
+                library.name
+            );
+            return Err(Error::input(problem).with_help("rename the model, or leave that plugin out"));
+        }
+        self.origins.insert((family, name), library);
+        match family {
+            Family::Neuron => self.neuron.add(model, Model::neuron),
+            Family::Input => self.input.add(model, Model::input),
+            Family::Jitter => self.jitter.add(model, Model::jitter),
+            Family::Plasticity => self.plasticity.add(model, Model::plasticity),
+            Family::Depression => self.depression.add(model, Model::depression),
+            _ => unreachable!("the loader admits no other family"),
+        }
+        Ok(())
+    }
+
+    /// The library that a model comes from, unless it is built in.
+    pub fn plugin_of(&self, family: Family, name: &'static str) -> Option<&'static Library> {
+        self.origins.get(&(family, name)).copied()
     }
 
     pub fn pages(&self, family: Family) -> &[ModelInfo] {
@@ -87,6 +123,11 @@ impl<M: ?Sized + 'static> Shelf<M> {
     fn new(pages: &[ModelInfo], build: fn(&Json) -> ModelResult<Arc<M>>) -> Self {
         let build: Constructor<M> = Arc::new(build);
         Self { pages: pages.to_vec(), constructors: vec![build; pages.len()] }
+    }
+
+    fn add(&mut self, model: &'static Model, build: fn(&Model, &Json) -> ModelResult<Arc<M>>) {
+        self.pages.push(model.info);
+        self.constructors.push(Arc::new(move |parameters| build(model, parameters)));
     }
 
     /// Builds the model of a resolved table.

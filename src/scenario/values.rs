@@ -44,7 +44,8 @@ impl Resolver<'_> {
         };
         let name = text(&model)?;
         let page = self.registry.pages(family).iter().find(|page| page.name == name).ok_or_else(|| {
-            model.refuse(format!("is not one of the {plural}")).with_help(suggestion(name, &plural, names()))
+            let help = self.registry.example_help(name).unwrap_or_else(|| suggestion(name, &plural, names()));
+            model.refuse(format!("is not one of the {plural}")).with_help(help)
         })?;
         let table = key.node.place.holding(Item::Table(vec![("model".into(), model.node.clone())]));
         let key = if key.node.get("model").is_some() { key.clone() } else { key.holding(&table) };

@@ -6,6 +6,7 @@ mod folders;
 mod kernel;
 mod messages;
 mod outputs;
+mod plugins;
 mod scenario_files;
 mod snr;
 mod support;

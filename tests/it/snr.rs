@@ -7,6 +7,7 @@ use std::fmt::Write;
 
 use spikewise::{Builder, Snr, Table};
 
+use crate::plugins::built;
 use crate::support::Sandbox;
 
 const PATTERNS: u32 = 32;
@@ -22,7 +23,7 @@ struct Case {
 
 /// The jitter model `shape`, with its time `key` set to `width`.
 fn case(shape: &str, key: &str, width: &str) -> Case {
-    let builder = Builder::load("masquelier2017_snr").unwrap().set("duration", "16 s");
+    let builder = Builder::load("masquelier2017_snr").unwrap().plugin_dir(built()).set("duration", "16 s");
     Case {
         builder: builder.set("inputs.afferents.jitter", Table::model(shape).with(key, width)),
         flags: format!("--rate 5Hz --tau 18ms --window 20ms --jitter-shape {shape} --jitter {width}"),
@@ -41,7 +42,7 @@ impl Case {
 
     /// Asserts the agreement, and returns it as a table.
     fn agreement(self) -> String {
-        let theory = Sandbox::new().spikewise(&format!("snr --json {}", self.flags)).json();
+        let theory = Sandbox::new().with_plugins(&format!("snr --json {}", self.flags)).json();
         let simulate = |seed| self.builder.clone().set("seed", seed).build()?.run();
         let runs: Vec<Snr> =
             (1..=PATTERNS).map(|seed| simulate(seed).unwrap().snr().unwrap()[0].clone()).collect();
@@ -84,6 +85,7 @@ cases! {
     window_longer_than_twice_the_jitter: uniform("8ms");
     window_shorter_than_twice_the_jitter: uniform("30ms");
     normal_jitter: case("normal", "sigma", "5ms");
+    plugin_jitter: case("laplace", "scale", "3.2ms").with("plugins", ["spikewise_examples"], "--plugin spikewise_examples");
     three_patterns: uniform("3.2ms").with("inputs.afferents.patterns", 3, "--patterns 3");
     half_involved: uniform("3.2ms").with("inputs.afferents.involved", 0.5, "--afferents 5000");
     delayed: uniform("3.2ms").with("connections.feedforward.delay", "70 ms", "");

@@ -4,6 +4,8 @@ use super::ModelResult;
 use crate::Time;
 
 /// What a plasticity rule adds to a weight to weaken it. The rule keeps the traces and clips the result.
+///
+/// A model implements the methods for one value. Its users call those for blocks, which can report a failure.
 pub trait Depression: Send + Sync {
     /// The change of each incoming `weight` when its neuron fires.
     fn at_spike(&self, weight: f64) -> f64 {

@@ -4,6 +4,9 @@
 pub trait Described {
     /// Its name, equations and parameters.
     const INFO: ModelInfo;
+
+    /// Raise it when a plugin's saved state changes its meaning. State of another version is refused.
+    const STATE_VERSION: u32 = 1;
 }
 
 /// A model's page in the manual.

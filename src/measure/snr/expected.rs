@@ -1,5 +1,6 @@
 //! Asks the theory about a simulated detector, where it applies.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use spikewise_engine::Time;
@@ -19,19 +20,27 @@ pub(crate) struct WindowWiring {
 }
 
 /// A jitter model as the theory takes it.
-pub(crate) fn jitter_in_theory(jitter: Option<&dyn Jitter>) -> Result<theory::Jitter, TheoryError> {
-    match jitter {
-        Some(jitter) => theory::Jitter::from_cdf(jitter.reach().seconds(), |lag| jitter.cdf(lag)),
-        None => theory::Jitter::uniform(0.0),
-    }
+pub(crate) fn jitter_in_theory(jitter: Option<&dyn Jitter>) -> ModelResult<theory::Jitter> {
+    let refuse = |error: TheoryError| ModelError::new(error.to_string());
+    let Some(jitter) = jitter else { return theory::Jitter::uniform(0.0).map_err(refuse) };
+    // A plugin's failure says more than the theory's refusal of the NaN that stands for it.
+    let failure = OnceCell::new();
+    let cdf = |lag| {
+        let mut share = [0.0];
+        jitter
+            .cdf_block(&[lag], &mut share)
+            .map_err(|error| failure.set(error))
+            .map_or(f64::NAN, |()| share[0])
+    };
+    let tabulated = theory::Jitter::from_cdf(jitter.reach().seconds(), cdf);
+    failure.into_inner().map_or(tabulated.map_err(refuse), Err)
 }
 
 /// The ratio that theory expects, if the neurons are plain integrators and the values are within its range.
 pub(super) fn snr(subject: &Subject, readout: &Readout) -> ModelResult<Option<f64>> {
     let integrator = readout.membrane.filter(|membrane| membrane.jumps && membrane.threshold.is_none());
     let Some((membrane, wiring)) = integrator.zip(readout.wiring.as_ref()) else { return Ok(None) };
-    let jitter =
-        jitter_in_theory(wiring.jitter.as_deref()).map_err(|error| ModelError::new(error.to_string()))?;
+    let jitter = jitter_in_theory(wiring.jitter.as_deref())?;
     let Subject { patterns, rate, .. } = subject;
     let prediction = Stimulus::new(patterns.involved, *rate, jitter).and_then(|stimulus| {
         let detector = Detector::new(wiring.strategy, membrane.tau.seconds(), wiring.window.seconds())?;

@@ -1,0 +1,193 @@
+//! A plugin's neurons.
+
+use std::ptr::{from_ref, null};
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use spikewise_engine::Time;
+use spikewise_engine::model::{
+    Fanout, Membrane, ModelResult, NeuronContext, NeuronModel, Population, Run, Weights,
+};
+use spikewise_plugin::boundary::abi::{self, Record};
+use spikewise_plugin::boundary::call::{Owned, fault, given, invoke, read_optional, slice};
+
+use super::{Audit, Author, check_span, offender, stateful};
+
+/// # Safety
+/// `table` is being given.
+pub(crate) unsafe fn adopt(
+    table: Owned<abi::NeuronModel>,
+    author: Author,
+) -> ModelResult<Arc<dyn NeuronModel>> {
+    // SAFETY: the caller's promise.
+    let membrane = unsafe { read_optional(table.membrane) }?.map(membrane).transpose()?;
+    Ok(Arc::new(PluginNeuron { table: Arc::new(table), membrane, author }))
+}
+
+fn membrane(abi::Membrane { tau, rest, threshold, jumps, .. }: abi::Membrane) -> ModelResult<Membrane> {
+    check_span("membrane's tau", tau, Time::TICK..=Time::MAX)?;
+    let fires = threshold != f64::INFINITY;
+    if !rest.is_finite() || fires && !threshold.is_finite() {
+        return Err(fault(format!("its membrane rests at {rest}, with the threshold {threshold}")));
+    }
+    Ok(Membrane::new(tau, rest, fires.then_some(threshold), jumps != 0))
+}
+
+struct PluginNeuron {
+    table: Arc<Owned<abi::NeuronModel>>,
+    membrane: Option<Membrane>,
+    author: Author,
+}
+
+impl NeuronModel for PluginNeuron {
+    fn membrane(&self) -> Option<Membrane> {
+        self.membrane
+    }
+
+    fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
+        let Self { table: model, author, .. } = self;
+        let NeuronContext { size, initial, stream, .. } = *context;
+        assert!(initial.is_none_or(|initial| initial.len() >= size));
+        let initial = initial.map_or(null(), <[f64]>::as_ptr);
+        let context = abi::NeuronContext { stream, neurons: size, initial, ..Record::EMPTY };
+        // SAFETY: `population` gives one, which keeps its model.
+        let table = given(unsafe { invoke!(model.population(&context) => |table| Ok(Owned::new(table))) });
+        let mut population = PluginPopulation {
+            table: author.blame(table)?,
+            author: *author,
+            earliest_wake: Time::ZERO,
+            wake: Time::NEVER,
+            has_fired: vec![false; size],
+            audit: Audit::new(size),
+            _model: Arc::clone(model),
+        };
+        author.blame(population.ask_wake())?;
+        Ok(Box::new(population))
+    }
+}
+
+struct PluginPopulation {
+    table: Owned<abi::Population>,
+    author: Author,
+    /// Just past the latest event.
+    earliest_wake: Time,
+    wake: Time,
+    /// For each neuron; all false between rounds.
+    has_fired: Vec<bool>,
+    /// A neuron whose potential is NaN just falls silent, so the potentials are looked at now and then.
+    audit: Audit,
+    _model: Arc<Owned<abi::NeuronModel>>,
+}
+
+impl PluginPopulation {
+    #[inline]
+    fn ask_wake(&mut self) -> ModelResult {
+        let Self { table, wake, earliest_wake, .. } = self;
+        if table.next_wake.is_some() {
+            // SAFETY: the borrow is exclusive.
+            unsafe { invoke!(table.next_wake(wake)) }?;
+        }
+        if wake < earliest_wake {
+            let now = (*earliest_wake - Time::TICK).max(Time::ZERO);
+            return Err(fault(format!(
+                "its next spike or wake is in the past: at {wake}, when it had reached {now}"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Takes note of `events` up to `time`.
+    #[inline]
+    fn reached(&mut self, time: Time, events: usize) -> ModelResult {
+        self.earliest_wake = time + Time::TICK;
+        self.ask_wake()?;
+        if self.audit.is_due(events) { self.check_every_potential(time) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn check_every_potential(&self, time: Time) -> ModelResult {
+        let neurons: Vec<_> = (0..=u16::MAX).take(self.has_fired.len()).collect();
+        self.sample(time, &neurons, &mut vec![0.0; neurons.len()])
+    }
+
+    fn sample(&self, time: Time, neurons: &[u16], potentials: &mut [f64]) -> ModelResult {
+        let (table, potentials) = (&self.table, &mut potentials[..neurons.len()]);
+        // SAFETY: both arrays have the length that is passed, and a population is not `Sync` as a trait object.
+        unsafe { invoke!(table.potentials(time, neurons.as_ptr(), potentials.as_mut_ptr(), neurons.len())) }?;
+        match offender(potentials, f64::is_finite) {
+            Some((at, value)) => {
+                Err(fault(format!("the potential of neuron {} is {value} at {time}", neurons[at])))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn check_fired(&mut self, time: Time, fired: &[u16]) -> ModelResult {
+        let last = self.has_fired.len() - 1;
+        for &neuron in fired {
+            match self.has_fired.get_mut(usize::from(neuron)) {
+                Some(has_fired) if !*has_fired => *has_fired = true,
+                Some(_) => return Err(fault(format!("it fired neuron {neuron} twice at {time}"))),
+                None => {
+                    let problem =
+                        format!("it fired neuron {neuron} at {time}, out of the range from 0 to {last}");
+                    return Err(fault(problem));
+                }
+            }
+        }
+        fired.iter().for_each(|&neuron| self.has_fired[usize::from(neuron)] = false);
+        Ok(())
+    }
+}
+
+#[inline]
+fn view(times: *const Time, targets: &[u16], weights: Weights) -> abi::Arrivals {
+    let (weights, weight) = match weights {
+        Weights::Same(weight) => (null(), weight),
+        Weights::Each(weights) => (weights[..targets.len()].as_ptr(), 0.0),
+    };
+    abi::Arrivals { times, targets: targets.as_ptr(), weights, weight, count: targets.len(), ..Record::EMPTY }
+}
+
+impl Population for PluginPopulation {
+    fn absorb(&mut self, run: Run) -> ModelResult<usize> {
+        let (table, author, mut taken) = (&self.table, self.author, 0);
+        if table.absorb.is_none() {
+            return Ok(0);
+        }
+        let arrivals = view(run.times.as_ptr(), &run.targets[..run.times.len()], run.weights);
+        // SAFETY: the borrow is exclusive, and each array holds `count`.
+        author.blame(unsafe { invoke!(table.absorb(&arrivals, &mut taken)) })?;
+        author.blame(match run.times.get(..taken) {
+            Some([]) => self.ask_wake(),
+            Some(&[.., last]) => self.reached(last, taken),
+            None => Err(fault(format!("it took {taken} of {} arrivals", run.times.len()))),
+        })?;
+        Ok(taken)
+    }
+
+    fn round(&mut self, time: Time, arrivals: &[Fanout], fired: &mut Vec<u16>) -> ModelResult {
+        let (table, author) = (*self.table, self.author);
+        let mut views = SmallVec::<[_; 8]>::new();
+        views.extend(arrivals.iter().map(|fanout| view(null(), fanout.targets, fanout.weights)));
+        let pointers: SmallVec<[_; 8]> = views.iter().map(from_ref).collect();
+        // SAFETY: the borrow is exclusive, each array holds its `count`, and `round` gives the fired neurons.
+        author.blame(unsafe {
+            invoke!(table.round(time, pointers.as_ptr(), pointers.len()) => |answer: abi::Fired| {
+                let neurons = slice(answer.neurons, answer.count)?;
+                self.check_fired(time, neurons).map(|()| fired.extend_from_slice(neurons))
+            })
+        })?;
+        author.blame(self.reached(time, 1 + views.iter().map(|view| view.count).sum::<usize>()))
+    }
+
+    fn next_wake(&self) -> Time {
+        self.wake
+    }
+
+    fn potentials(&self, time: Time, neurons: &[u16], potentials: &mut [f64]) -> ModelResult {
+        self.author.blame(self.sample(time, neurons, potentials))
+    }
+}
+
+stateful!(PluginPopulation, earliest_wake, then ask_wake);

@@ -1,0 +1,11 @@
+//! The part of spikewise's engine that models are written against.
+// What only the kernel uses is left over here.
+#![allow(dead_code, unused_imports)]
+
+pub mod math;
+pub mod model;
+mod random;
+mod time;
+
+pub use random::*;
+pub use time::*;

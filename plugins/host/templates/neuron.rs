@@ -1,0 +1,67 @@
+//! A neuron model for spikewise. `cargo doc --open -p spikewise-plugin` shows all that it can use.
+
+use spikewise_plugin::prelude::*;
+
+/// One field for each parameter in the table below.
+#[derive(Clone, Copy, Deserialize)]
+struct Model {
+    tau_m: Time,
+    v_th: f64,
+    kept: f64,
+}
+
+impl Described for Model {
+    const INFO: ModelInfo = ModelInfo::new(
+        "{{name}}",
+        "Leaky integrate-and-fire neuron with a partial reset",
+        &[
+            Parameter::new("tau_m", Kind::Time, "The membrane time constant").range(Range::Positive),
+            Parameter::new("v_th", Kind::Potential, "The threshold").range(Range::Positive),
+            Parameter::new("kept", Kind::Number, "The potential after a spike, as a share of `v_th`")
+                .default("0.5")
+                .range(Range::Between(0.0, 0.99)),
+        ],
+    );
+}
+
+impl NeuronModel for Model {
+    fn membrane(&self) -> Option<Membrane> {
+        Some(Membrane::new(self.tau_m, 0.0, Some(self.v_th), true))
+    }
+
+    fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
+        Ok(Box::new(Cells::new(*self, context)))
+    }
+}
+
+impl Cell for Model {
+    /// The potential. For more, use a struct that derives `Clone, Copy, Serialize, Deserialize`.
+    type State = f64;
+
+    fn initial(&self, _: Option<f64>) -> f64 {
+        0.0
+    }
+
+    fn evolve(&self, potential: &mut f64, elapsed: Time) {
+        *potential *= (-elapsed.seconds() / self.tau_m.seconds()).exp();
+    }
+
+    fn receive(&self, potential: &mut f64, excitation: f64, inhibition: f64) {
+        *potential += excitation + inhibition;
+    }
+
+    // The leak leads away from the threshold, so only an arrival can fire this neuron.
+    fn silent_for(&self, potential: &f64) -> Time {
+        if *potential >= self.v_th { Time::ZERO } else { Time::NEVER }
+    }
+
+    fn fire(&self, potential: &mut f64) {
+        *potential = self.kept * self.v_th;
+    }
+
+    fn potential(&self, potential: &f64) -> f64 {
+        *potential
+    }
+}
+
+export!(neuron: Model);

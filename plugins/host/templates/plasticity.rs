@@ -1,0 +1,60 @@
+//! A plasticity rule for spikewise. `cargo doc --open -p spikewise-plugin` shows all that it can use.
+
+use spikewise_plugin::prelude::*;
+
+/// One field for each parameter in the table below.
+#[derive(Clone, Copy, Deserialize)]
+struct Model {
+    a_pre: f64,
+    a_post: f64,
+    tau: Time,
+}
+
+impl Described for Model {
+    const INFO: ModelInfo = ModelInfo::new(
+        "{{name}}",
+        "Additive STDP between all pairs of spikes",
+        &[
+            Parameter::new("a_pre", Kind::Number, "The change for an arrival just before a spike"),
+            Parameter::new("a_post", Kind::Number, "The change for an arrival just after a spike"),
+            Parameter::new("tau", Kind::Time, "How fast both fade with the lag")
+                .default("20 ms")
+                .range(Range::Positive),
+        ],
+    );
+}
+
+impl PlasticityModel for Model {
+    fn rule(&self, context: &RuleContext) -> ModelResult<Box<dyn Rule>> {
+        Ok(Box::new(Synapses::new(*self, context)))
+    }
+}
+
+/// What one synapse remembers: a trace of its arrivals, and one of its neuron's spikes.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct State {
+    pre: f64,
+    post: f64,
+}
+
+impl Synapse for Model {
+    type State = State;
+
+    fn evolve(&self, state: &mut State, elapsed: Time) {
+        let decay = (-elapsed.seconds() / self.tau.seconds()).exp();
+        state.pre *= decay;
+        state.post *= decay;
+    }
+
+    fn arrive(&self, state: &mut State, weight: &mut f64) {
+        state.pre += 1.0;
+        *weight = (*weight + self.a_post * state.post).clamp(0.0, 1.0);
+    }
+
+    fn spike(&self, state: &mut State, weight: &mut f64) {
+        state.post += 1.0;
+        *weight = (*weight + self.a_pre * state.pre).clamp(0.0, 1.0);
+    }
+}
+
+export!(plasticity: Model);

@@ -1,0 +1,141 @@
+//! A Rust neuron model behind the C tables.
+
+use std::ffi::c_void;
+use std::ptr::{from_ref, null};
+
+use smallvec::SmallVec;
+
+use super::abi::{self, List, Record, Reply, Status};
+use super::call::{read, slice, slice_mut};
+use super::serve::{Running, give, hand_over, serve};
+use crate::{Fanout, ModelResult, NeuronContext, NeuronModel, Population, Run, Time, Weights};
+
+type RunningPopulation = Running<dyn Population, Vec<u16>>;
+
+/// Validates `model` and gives it.
+///
+/// # Safety
+/// `reply` is that of a neuron model's `create`.
+pub(super) unsafe fn export(model: Box<dyn NeuronModel>, reply: *const Reply) -> ModelResult {
+    model.validate()?;
+    let membrane = model.membrane().map(|membrane| abi::Membrane {
+        tau: membrane.tau,
+        rest: membrane.rest,
+        threshold: membrane.threshold.unwrap_or(f64::INFINITY),
+        jumps: membrane.jumps.into(),
+        ..Record::EMPTY
+    });
+    let membrane = membrane.as_ref().map_or(null(), from_ref);
+    let (object, release) = hand_over(model);
+    let answer =
+        abi::NeuronModel { object, release, membrane, population: Some(population), ..Record::EMPTY };
+    // SAFETY: the caller's promise.
+    unsafe { give(reply, &answer) }
+}
+
+unsafe extern "C" fn population(
+    object: *const c_void,
+    context: *const abi::NeuronContext,
+    reply: *const Reply,
+) -> Status {
+    // SAFETY: the object comes from `export`.
+    unsafe {
+        serve(reply, || {
+            let abi::NeuronContext { stream, neurons, initial, .. } = read(context)?;
+            let initial = (!initial.is_null()).then(|| slice(initial, neurons)).transpose()?;
+            let model = &*object.cast::<Box<dyn NeuronModel>>();
+            let population = model.population(&NeuronContext::new(neurons, initial, stream))?;
+            let (object, release) = hand_over(RunningPopulation::new(population));
+            let answer = abi::Population {
+                object,
+                release,
+                save: Some(RunningPopulation::save),
+                restore: Some(RunningPopulation::restore),
+                absorb: Some(absorb),
+                round: Some(round),
+                next_wake: Some(next_wake),
+                potentials: Some(potentials),
+                ..Record::EMPTY
+            };
+            give(reply, &answer)
+        })
+    }
+}
+
+/// # Safety
+/// The arrays of `arrivals` are good for `'a`.
+#[inline]
+unsafe fn fanout<'a>(arrivals: abi::Arrivals) -> ModelResult<Fanout<'a>> {
+    let abi::Arrivals { targets, weights, weight, count, .. } = arrivals;
+    // SAFETY: the caller's promise.
+    unsafe {
+        let weights =
+            if weights.is_null() { Weights::Same(weight) } else { Weights::Each(slice(weights, count)?) };
+        Ok(Fanout { targets: slice(targets, count)?, weights })
+    }
+}
+
+unsafe extern "C" fn absorb(
+    object: *mut c_void,
+    run: *const abi::Arrivals,
+    taken: *mut usize,
+    reply: *const Reply,
+) -> Status {
+    // SAFETY: the object comes from `population`.
+    unsafe {
+        serve(reply, || {
+            let run = read(run)?;
+            let Fanout { targets, weights } = fanout(run)?;
+            let run = Run { times: slice(run.times, run.count)?, targets, weights };
+            *taken = (*object.cast::<RunningPopulation>()).part.absorb(run)?;
+            Ok(())
+        })
+    }
+}
+
+unsafe extern "C" fn round(
+    object: *mut c_void,
+    time: Time,
+    arrivals: List<abi::Arrivals>,
+    count: usize,
+    reply: *const Reply,
+) -> Status {
+    // SAFETY: the object comes from `population`.
+    unsafe {
+        let Running { part, scratch: fired } = &mut *object.cast::<RunningPopulation>();
+        serve(reply, || {
+            let mut fanouts = SmallVec::<[Fanout; 16]>::new();
+            for &arrivals in slice(arrivals, count)? {
+                fanouts.push(fanout(read(arrivals)?)?);
+            }
+            fired.clear();
+            part.round(time, &fanouts, fired)?;
+            give(reply, &abi::Fired { neurons: fired.as_ptr(), count: fired.len(), ..Record::EMPTY })
+        })
+    }
+}
+
+unsafe extern "C" fn next_wake(object: *const c_void, wake: *mut Time, reply: *const Reply) -> Status {
+    // SAFETY: the object comes from `population`.
+    unsafe {
+        serve(reply, || {
+            *wake = (*object.cast::<RunningPopulation>()).part.next_wake();
+            Ok(())
+        })
+    }
+}
+
+unsafe extern "C" fn potentials(
+    object: *const c_void,
+    time: Time,
+    neurons: *const u16,
+    potentials: *mut f64,
+    count: usize,
+    reply: *const Reply,
+) -> Status {
+    // SAFETY: the object comes from `population`.
+    unsafe {
+        let population = &(*object.cast::<RunningPopulation>()).part;
+        serve(reply, || population.potentials(time, slice(neurons, count)?, slice_mut(potentials, count)?))
+    }
+}

@@ -1,0 +1,116 @@
+//! Answering the other side's calls, with no panic getting across.
+
+use std::cell::{Cell, RefCell};
+use std::ffi::{CString, c_void};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use super::abi::{self, Record, Reply, Status};
+use super::call::{fault, slice};
+use crate::{ModelError, ModelResult, Stateful};
+
+thread_local! {
+    static IS_SERVING: Cell<bool> = const { Cell::new(false) };
+    /// The message and place of the latest panic while serving.
+    static PANIC: RefCell<Option<String>> = const { RefCell::new(None) };
+}
+
+/// Notes a panic within a call instead of printing it. The rest of the process keeps its own hook.
+fn silence_panics() {
+    let earlier = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if !IS_SERVING.get() {
+            return earlier(info);
+        }
+        let place = info.location().map(|place| format!(" at {place}")).unwrap_or_default();
+        PANIC.set(Some(format!("it panicked{place}: {}", info.payload_as_str().unwrap_or("no message"))));
+    }));
+}
+
+/// Runs `work`, and turns a panic into an error.
+#[inline]
+pub(super) fn guarded<T>(work: impl FnOnce() -> ModelResult<T>) -> ModelResult<T> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(silence_panics);
+    IS_SERVING.with(|is_serving| {
+        let outer = is_serving.replace(true);
+        let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+        is_serving.set(outer);
+        outcome.unwrap_or_else(|_| Err(fault(PANIC.take().unwrap_or_else(|| "it panicked".into()))))
+    })
+}
+
+/// Runs `work`, and reports its error or panic.
+///
+/// # Safety
+/// `reply` is that of the call being served.
+#[inline]
+pub(super) unsafe fn serve(reply: *const Reply, work: impl FnOnce() -> ModelResult) -> Status {
+    let Err(ModelError { message, key, help, .. }) = guarded(work) else { return abi::OK };
+    let texts = [Some(message), key, help].map(|text| text.as_deref().map(c_text));
+    let [message, key, help] =
+        texts.each_ref().map(|text| text.as_ref().map_or(std::ptr::null(), |text| text.as_ptr()));
+    // SAFETY: the caller's promise; the texts outlive the call.
+    unsafe { (*reply).fail.map_or(abi::FAILED, |fail| fail(reply, message, key, help)) }
+}
+
+/// Gives `answer`. If the caller refuses it, the caller knows why.
+///
+/// # Safety
+/// `reply` is that of the call being served, which is meant to give an `A`.
+#[inline]
+pub(super) unsafe fn give<A: Record>(reply: *const Reply, answer: &A) -> ModelResult {
+    // SAFETY: the caller's promise.
+    unsafe { (*reply).give.map(|give| give(reply, std::ptr::from_ref(answer).cast())) };
+    Ok(())
+}
+
+pub(super) fn c_text(text: &str) -> CString {
+    CString::new(text.replace('\0', " ")).unwrap_or_default()
+}
+
+/// The `object` and `release` of something that the other side takes charge of.
+pub(super) fn hand_over<T>(object: T) -> (*mut c_void, abi::Release) {
+    unsafe extern "C" fn release<T>(object: *mut c_void) {
+        // SAFETY: it came from the `Box` below, and is released once.
+        let object = unsafe { Box::from_raw(object.cast::<T>()) };
+        // A panic in a destructor has no call to fail.
+        let _ = guarded(move || {
+            drop(object);
+            Ok(())
+        });
+    }
+    (Box::into_raw(Box::new(object)).cast(), Some(release::<T>))
+}
+
+/// A running part, with room for what its calls give.
+pub(super) struct Running<T: ?Sized, S = ()> {
+    pub part: Box<T>,
+    pub scratch: S,
+}
+
+impl<T: Stateful + ?Sized, S: Default> Running<T, S> {
+    pub fn new(part: Box<T>) -> Self {
+        Self { part, scratch: S::default() }
+    }
+
+    pub unsafe extern "C" fn save(object: *const c_void, reply: *const Reply) -> Status {
+        // SAFETY: the object was handed over as a `Self`.
+        unsafe {
+            serve(reply, || {
+                let saved = (*object.cast::<Self>()).part.save()?;
+                give(reply, &abi::Bytes { bytes: saved.as_ptr(), count: saved.len(), ..Record::EMPTY })
+            })
+        }
+    }
+
+    pub unsafe extern "C" fn restore(
+        object: *mut c_void,
+        bytes: *const u8,
+        count: usize,
+        reply: *const Reply,
+    ) -> Status {
+        // SAFETY: the object was handed over as a `Self`.
+        unsafe { serve(reply, || (*object.cast::<Self>()).part.restore(slice(bytes, count)?)) }
+    }
+}
