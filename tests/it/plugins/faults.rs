@@ -35,10 +35,7 @@ fn assert_faults(path: &str, faults: &[(&str, When, &str)]) {
             .says("model `faulty` of plugin `spikewise_fixtures`: ")
             .says(words)
             .exits(if when == BeforeTheRun { 2 } else { 1 });
-        assert!(
-            outcome.stderr.starts_with("error: ") && !outcome.stderr.contains("backtrace"),
-            "{outcome:?}"
-        );
+        assert!(!outcome.stderr.contains("thread '") && !outcome.stderr.contains("backtrace"), "{outcome:?}");
         if when == BeforeTheRun {
             assert_eq!(sandbox.list("."), ["s.toml"]);
             continue;

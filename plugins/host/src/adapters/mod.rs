@@ -135,27 +135,27 @@ fn check_span(what: &str, span: Time, allowed: RangeInclusive<Time>) -> ModelRes
     Err(fault(format!("its {what} is {span}, not from {} to {}", allowed.start(), allowed.end())))
 }
 
-/// Spaces out a check of all that an object holds, so that it comes at once and yet costs next to nothing.
+/// Spaces out a check of all that an object holds: often in a short run, and at next to no cost in a long one.
 struct Audit {
-    due_in: usize,
-    interval: usize,
-    longest: usize,
+    /// How many values the check looks at.
+    size: usize,
+    events: usize,
+    due_at: usize,
 }
 
 impl Audit {
-    /// For a check of `size` values.
     fn new(size: usize) -> Self {
-        Self { due_in: 0, interval: 1, longest: size.saturating_mul(64).max(4096) }
+        Self { size, events: 0, due_at: 0 }
     }
 
     /// Counts `events` more.
     #[inline]
     fn is_due(&mut self, events: usize) -> bool {
-        self.due_in = self.due_in.saturating_sub(events);
-        if self.due_in > 0 {
-            return false;
+        self.events += events;
+        let is_due = self.events >= self.due_at;
+        if is_due {
+            self.due_at = self.events + (self.events.max(self.size) / 16).min(64 * self.size.max(64));
         }
-        (self.due_in, self.interval) = (self.interval, self.interval.saturating_mul(2).min(self.longest));
-        true
+        is_due
     }
 }
