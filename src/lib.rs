@@ -39,6 +39,7 @@ mod machine;
 mod measure;
 mod run;
 mod scenario;
+mod sweep;
 pub mod theory;
 mod words;
 
@@ -47,3 +48,4 @@ pub use measure::{Detection, Snr};
 pub use run::{PotentialSample, Results, Run, RunOptions, Spike, Synapse, WeightSample};
 pub use scenario::{Builder, Scenario, Table, Value};
 pub use spikewise_engine::Time;
+pub use sweep::{Share, Sweep, SweepProgress, SweepResults, SweepRow};

@@ -6,7 +6,7 @@ pub mod connect;
 pub mod delay;
 pub mod depression;
 mod family;
-mod files;
+pub mod files;
 pub mod input;
 pub mod jitter;
 pub mod neuron;

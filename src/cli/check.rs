@@ -5,10 +5,10 @@ use serde_json::{Map, json};
 
 use super::terminal::{self, columns};
 use super::{Exit, ScenarioArguments};
-use crate::Result;
 use crate::run::Meters;
-use crate::scenario::{Blueprint, Plan};
-use crate::words::{bytes, grouped};
+use crate::scenario::{Blueprint, Plan, Variants};
+use crate::words::{bytes, counted, grouped};
+use crate::{Result, Sweep};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -20,12 +20,14 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
-    let scenario = arguments.scenario.load()?;
+    let builder = arguments.scenario.builder()?;
+    let sweep = builder.has_sweep().then(|| Sweep::new(builder.clone())).transpose()?;
+    let scenario = sweep.as_ref().map_or_else(|| builder.build(), Sweep::sample)?;
     let blueprint = Blueprint::new(&scenario.plan, arguments.scenario.options().thread_count())?;
-    let forecast = Forecast::new(&scenario.plan, &blueprint);
+    let forecast = Forecast::new(&scenario.plan, &blueprint, sweep.as_ref());
     // Connection files and measures have refusals of their own.
     Meters::new(&scenario.plan, &blueprint.into_network()?)?;
-    terminal::warn(scenario.warnings());
+    terminal::warn(forecast.warnings());
     match (json, arguments.resolved) {
         (true, _) => terminal::print_json(&forecast.to_json()),
         (false, true) => terminal::print(&scenario.to_toml()),
@@ -36,6 +38,8 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
 /// What can be said of a run ahead of it. The events that neurons cause cannot.
 struct Forecast<'a> {
     plan: &'a Plan,
+    /// The sweep whose first valid point this is.
+    sweep: Option<&'a Sweep>,
     inputs: Vec<Part<'a>>,
     groups: Vec<Part<'a>>,
     connections: Vec<Part<'a>>,
@@ -50,7 +54,7 @@ struct Part<'a> {
 }
 
 impl<'a> Forecast<'a> {
-    fn new(plan: &'a Plan, blueprint: &Blueprint) -> Self {
+    fn new(plan: &'a Plan, blueprint: &Blueprint, sweep: Option<&'a Sweep>) -> Self {
         let events = |count: f64, rate: f64| (count * rate * plan.duration.seconds()).round() as u64;
         let inputs = plan.inputs.iter().zip(&blueprint.inputs).map(|(part, input)| Part {
             name: &part.name,
@@ -65,7 +69,11 @@ impl<'a> Forecast<'a> {
             events: blueprint.input_of(part).map(|input| events(wiring.synapses(), input.rate)),
         });
         let (inputs, groups, connections) = (inputs.collect(), groups.collect(), connections.collect());
-        Self { plan, inputs, groups, connections, bytes: blueprint.bytes }
+        Self { plan, sweep, inputs, groups, connections, bytes: blueprint.bytes }
+    }
+
+    fn warnings(&self) -> &[String] {
+        self.sweep.map_or(&self.plan.warnings, Sweep::warnings)
     }
 
     fn to_json(&self) -> serde_json::Value {
@@ -75,14 +83,24 @@ impl<'a> Forecast<'a> {
                 .map(|part| (part.name.into(), json!({ size: part.size, events: part.events })))
                 .collect()
         };
-        json!({
+        let mut document = json!({
             "inputs": section(&self.inputs, "size", "expected_spikes"),
             "neurons": section(&self.groups, "size", "expected_spikes"),
             "connections": section(&self.connections, "synapses", "expected_arrivals"),
             "memory_bytes": self.bytes as u64,
-            "warnings": self.plan.warnings,
+            "warnings": self.warnings(),
             "scenario": self.plan.to_json(),
-        })
+        });
+        if let Some(Sweep { variants: Variants { grid, .. }, survey, .. }) = self.sweep {
+            document["sweep"] = json!({
+                "axes": grid.axes,
+                "points": grid.points(),
+                "refused_points": survey.refused,
+                "seeds": grid.seeds.len(),
+                "runs": grid.runs(),
+            });
+        }
+        document
     }
 
     fn to_text(&self, name: &str) -> String {
@@ -105,8 +123,16 @@ impl<'a> Forecast<'a> {
             }));
         }
         let (Plan { duration, seed, .. }, memory) = (self.plan, bytes(self.bytes));
+        let verdict = match self.sweep.map(|sweep| &sweep.variants.grid) {
+            None => "valid".into(),
+            Some(grid) => format!(
+                "a sweep of {grid}, {} in all\n\n{}\nIts first valid point",
+                counted(grid.runs() as u64, "run"),
+                super::sweep::axes(grid)
+            ),
+        };
         format!(
-            "{name} is valid: {duration}, seed {seed}, up to about {memory} of memory\n\n{}",
+            "{name} is {verdict}: {duration}, seed {seed}, up to about {memory} of memory\n\n{}",
             columns(&rows)
         )
     }

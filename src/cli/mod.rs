@@ -3,11 +3,14 @@
 mod bench;
 mod check;
 mod examples;
+mod merge;
 mod models;
 mod plugins;
 mod progress;
+mod resume;
 mod run;
 mod story;
+mod sweep;
 mod terminal;
 mod theory;
 
@@ -41,6 +44,12 @@ enum Command {
     Run(run::Arguments),
     /// Validate a scenario, and print its sizes, expected events and memory
     Check(check::Arguments),
+    /// Run the grid of parameters and seeds in a scenario's [sweep] table
+    Sweep(sweep::Arguments),
+    /// Go on with a sweep that was stopped
+    Resume(resume::Arguments),
+    /// Join the shards of a sweep
+    Merge(merge::Arguments),
     /// Measure the event throughput of a scenario
     Bench(bench::Arguments),
     /// Compute the signal-to-noise ratio of a pattern detector from theory
@@ -71,6 +80,9 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let outcome = match command {
         Command::Run(arguments) => run::execute(&arguments, json),
         Command::Check(arguments) => check::execute(&arguments, json),
+        Command::Sweep(arguments) => sweep::execute(&arguments, json),
+        Command::Resume(arguments) => resume::execute(&arguments, json),
+        Command::Merge(arguments) => merge::execute(&arguments, json),
         Command::Bench(arguments) => bench::execute(&arguments, json),
         Command::Snr(arguments) => theory::snr(&arguments, json),
         Command::Optimize(arguments) => theory::optimize(&arguments, json),
@@ -87,6 +99,19 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     }
 }
 
+#[derive(Args)]
+struct ThreadArguments {
+    /// Use at most N threads; results are the same for any N [default: all cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZero<u16>>,
+}
+
+impl ThreadArguments {
+    fn options(&self) -> RunOptions {
+        RunOptions::new().threads(self.threads.map_or(0, |threads| threads.get().into()))
+    }
+}
+
 /// The arguments of every command that takes a scenario.
 #[derive(Args)]
 struct ScenarioArguments {
@@ -98,22 +123,25 @@ struct ScenarioArguments {
     /// Use this seed instead of the scenario's
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// Use at most N threads; results are the same for any N [default: all cores]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZero<u16>>,
+    #[command(flatten)]
+    threads: ThreadArguments,
     #[command(flatten)]
     search: plugins::SearchArguments,
 }
 
 impl ScenarioArguments {
     fn load(&self) -> Result<Scenario> {
+        self.builder()?.build()
+    }
+
+    fn builder(&self) -> Result<Builder> {
         let builder = self.search.plugin_dir.iter().fold(Builder::load(&self.scenario)?, Builder::plugin_dir);
         let builder = self.set.iter().fold(builder, |builder, text| builder.set_flag(text));
-        self.seed.into_iter().fold(builder, Builder::seed_flag).build()
+        Ok(self.seed.into_iter().fold(builder, Builder::seed_flag))
     }
 
     fn options(&self) -> RunOptions {
-        RunOptions::new().threads(self.threads.map_or(0, |threads| threads.get().into()))
+        self.threads.options()
     }
 
     /// The scenario's name, with no folder and no suffix.

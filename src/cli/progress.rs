@@ -1,4 +1,4 @@
-//! Drives a run from a terminal: a progress bar if it takes long, and an orderly stop on Ctrl-C.
+//! Drives work from a terminal: a progress bar if it takes long, and an orderly stop on Ctrl-C.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,34 +16,59 @@ const PATIENCE: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(100);
 const BAR_STEPS: u64 = 10_000;
 
-/// Runs `scenario` to its end, to a failure or to a signal.
-pub(super) fn drive(scenario: &Scenario, options: &RunOptions) -> Result<(Results, Exit)> {
-    // While the network is built there is nothing to save, so a signal ends the process at once.
-    let (is_building, is_interrupted) = (Arc::new(AtomicBool::new(true)), Arc::new(AtomicBool::new(false)));
-    for signal in [SIGINT, SIGTERM] {
-        flag::register_conditional_shutdown(signal, Exit::Interrupted as i32, Arc::clone(&is_building))
-            .and_then(|_| flag::register(signal, Arc::clone(&is_interrupted)))
-            .map_err(|error| Error::run(format!("cannot listen for Ctrl-C: {error}")))?;
-    }
-    // Unheard, this signal kills; heard, the write past a limit on file size fails like one to a full disk.
-    #[cfg(unix)]
-    let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
-    let mut run = Run::new(scenario, options)?;
-    is_building.store(false, Ordering::SeqCst);
-    terminal::warn(run.warnings());
+/// Hears Ctrl-C and SIGTERM, and draws the bar, which goes when this is dropped.
+pub(super) struct Monitor {
+    /// While work is set up there is nothing to save, so a signal ends the process at once.
+    is_building: Arc<AtomicBool>,
+    is_interrupted: Arc<AtomicBool>,
+    next_draw: Instant,
+    bar: Option<ProgressBar>,
+}
 
-    let (mut next_draw, mut bar) = (Instant::now() + PATIENCE, None);
-    while !is_interrupted.load(Ordering::Relaxed) && run.step() {
-        if Instant::now() >= next_draw {
-            next_draw = Instant::now() + REDRAW;
-            let (now, duration) = (run.now().seconds(), scenario.duration());
-            let position = (now / duration.seconds() * BAR_STEPS as f64) as u64;
-            let bar = bar.get_or_insert_with(|| new_bar(position));
-            bar.set_message(format!("{now:.2} s of {duration}"));
+impl Monitor {
+    pub fn new() -> Result<Self> {
+        let (is_building, is_interrupted) =
+            (Arc::new(AtomicBool::new(true)), Arc::new(AtomicBool::new(false)));
+        for signal in [SIGINT, SIGTERM] {
+            flag::register_conditional_shutdown(signal, Exit::Interrupted as i32, Arc::clone(&is_building))
+                .and_then(|_| flag::register(signal, Arc::clone(&is_interrupted)))
+                .map_err(|error| Error::run(format!("cannot listen for Ctrl-C: {error}")))?;
+        }
+        // Unheard, this signal kills; heard, the write past a limit on file size fails like one to a full disk.
+        #[cfg(unix)]
+        let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+        Ok(Self { is_building, is_interrupted, next_draw: Instant::now() + PATIENCE, bar: None })
+    }
+
+    /// Shows that `fraction` of the work is done, and tells whether to go on. From now on signals wait for this.
+    pub fn goes_on(&mut self, fraction: f64, message: impl FnOnce() -> String) -> bool {
+        self.is_building.store(false, Ordering::Relaxed);
+        if Instant::now() >= self.next_draw {
+            self.next_draw = Instant::now() + REDRAW;
+            let position = (fraction * BAR_STEPS as f64) as u64;
+            let bar = self.bar.get_or_insert_with(|| new_bar(position));
+            bar.set_message(message());
             bar.set_position(position);
         }
+        !self.is_interrupted.load(Ordering::Relaxed)
     }
-    bar.inspect(ProgressBar::finish_and_clear);
+}
+
+impl Drop for Monitor {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+/// Runs `scenario` to its end, to a failure or to a signal.
+pub(super) fn drive(scenario: &Scenario, options: &RunOptions) -> Result<(Results, Exit)> {
+    let (mut monitor, duration) = (Monitor::new()?, scenario.duration());
+    let mut run = Run::new(scenario, options)?;
+    terminal::warn(run.warnings());
+    let mut goes_on =
+        |now: f64| monitor.goes_on(now / duration.seconds(), || format!("{now:.2} s of {duration}"));
+    while goes_on(run.now().seconds()) && run.step() {}
+    drop(monitor);
 
     let (now, folder) = (run.now(), run.folder().map(|folder| folder.display().to_string()));
     let outcome = run.stop();

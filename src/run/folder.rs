@@ -6,15 +6,15 @@ use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
 
-pub(super) const SUMMARY: &str = "summary.json";
-/// The summary is written under this name and then renamed, so that it is whole or absent.
+pub(crate) const SUMMARY: &str = "summary.json";
+/// A file that is replaced is written under this name and then renamed, so that it is whole or absent.
 const DRAFT: &str = "summary.json.part";
 /// Marks the folder until its run has finished. The run holds a lock on it, which dies with the process.
-const MARKER: &str = "UNFINISHED";
+pub(crate) const MARKER: &str = "UNFINISHED";
 const MARKER_HEADING: &str = "This spikewise run is still going, or stopped before its end. Its files:\n";
 
 /// A folder that this process has to itself.
-pub(super) struct Folder {
+pub(crate) struct Folder {
     path: PathBuf,
     marker: File,
 }
@@ -49,7 +49,7 @@ impl Folder {
     }
 
     /// Takes the folder at `path` and clears the way for the run's files. A refusal leaves it as it was.
-    pub fn claim(path: &Path, claim: &Claim, warnings: &mut Vec<String>) -> Result<Self> {
+    pub(super) fn claim(path: &Path, claim: &Claim, warnings: &mut Vec<String>) -> Result<Self> {
         let mut folder = Self::lock(path)?;
         let mut listing = Vec::new();
         folder.marker.read_to_end(&mut listing).map_err(|error| unusable(path, &error))?;
@@ -60,11 +60,20 @@ impl Folder {
                 let _ = fs::remove_file(path.join(MARKER));
             }
         })?;
-        let (marker, text) = (&mut folder.marker, MARKER_HEADING.to_owned() + &names.join("\n") + "\n");
+        folder.mark(&names).map(|()| folder)
+    }
+
+    /// Takes the folder of earlier results, to go on with its `tables`.
+    pub fn reopen(path: &Path, tables: &[&str]) -> Result<Self> {
+        let mut folder = Self::lock(path)?;
+        folder.mark(&[tables, &[SUMMARY, DRAFT]].concat()).map(|()| folder)
+    }
+
+    fn mark(&mut self, names: &[&str]) -> Result {
+        let (marker, text) = (&mut self.marker, MARKER_HEADING.to_owned() + &names.join("\n") + "\n");
         let marked =
             marker.set_len(0).and_then(|()| marker.rewind()).and_then(|()| marker.write_all(text.as_bytes()));
-        marked.map_err(|error| cannot_write(&path.join(MARKER), &error))?;
-        Ok(folder)
+        marked.map_err(|error| cannot_write(&self.file(MARKER), &error))
     }
 
     fn lock(path: &Path) -> Result<Self> {
@@ -145,13 +154,18 @@ impl Folder {
         self.path.join(name)
     }
 
-    /// Writes the summary and lets go of the folder, which stays marked unless the run `is_finished`.
-    pub fn close(self, summary: &str, is_finished: bool) -> Result {
-        let (draft, path) = (self.file(DRAFT), self.file(SUMMARY));
-        fs::write(&draft, summary).and_then(|()| fs::rename(&draft, &path)).map_err(|error| {
+    /// Gives the file `name` its new `text`, or else leaves it as it was.
+    pub fn replace(&self, name: &str, text: &str) -> Result {
+        let (draft, path) = (self.file(DRAFT), self.file(name));
+        fs::write(&draft, text).and_then(|()| fs::rename(&draft, &path)).map_err(|error| {
             let _ = fs::remove_file(&draft);
             cannot_write(&path, &error)
-        })?;
+        })
+    }
+
+    /// Writes the summary and lets go of the folder, which stays marked unless the run `is_finished`.
+    pub fn close(self, summary: &str, is_finished: bool) -> Result {
+        self.replace(SUMMARY, summary)?;
         if is_finished {
             fs::remove_file(self.file(MARKER)).map_err(|error| cannot_write(&self.file(MARKER), &error))?;
         }
@@ -170,7 +184,7 @@ fn unusable(path: &Path, error: &io::Error) -> Error {
         .with_help("choose another folder with --out")
 }
 
-pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Error {
+pub(crate) fn cannot_write(path: &Path, error: &io::Error) -> Error {
     use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
     let help =
         "free some space, record less, or choose another disk with --out; the rows written so far are whole";

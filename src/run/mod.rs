@@ -12,14 +12,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub(crate) use folder::{Folder, MARKER, SUMMARY, cannot_write};
 pub(crate) use meters::Meters;
 pub use results::Results;
 pub use rows::{PotentialSample, Spike, Synapse, WeightSample};
 use spikewise_engine::Time;
 use spikewise_engine::exact::{Options, Simulation};
+use spikewise_engine::model::Input;
 pub(crate) use summary::Summary;
 
-use self::folder::{Claim, Folder};
+use self::folder::Claim;
 use self::recorders::Recorders;
 use self::summary::{Status, Timings};
 use crate::scenario::{Blueprint, Plan};
@@ -75,6 +77,21 @@ impl RunOptions {
         Self { destination: Some(Destination::Numbered { parent: parent.into(), stem }), ..self }
     }
 
+    /// Takes the folder, if there is to be one, for the files `tables` of something that reads `inputs`.
+    pub(crate) fn claim_folder(
+        &self,
+        tables: Vec<String>,
+        inputs: &[PathBuf],
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<Folder>> {
+        let path = match &self.destination {
+            None => return Ok(None),
+            Some(Destination::Folder(path)) => path.clone(),
+            Some(Destination::Numbered { parent, stem }) => Folder::make_numbered(parent, stem)?,
+        };
+        Folder::claim(&path, &Claim { tables, inputs, force: self.force }, warnings).map(Some)
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
             0 => machine::cores(),
@@ -104,8 +121,17 @@ pub struct Run {
 impl Run {
     /// Builds the network, and only when that has worked takes the folder.
     pub fn new(scenario: &Scenario, options: &RunOptions) -> Result<Self> {
+        Self::with_inputs(scenario, options, |index| scenario.plan.open_input(index))
+    }
+
+    /// As [`new`](Self::new), with the inputs that `open` gives for their indices.
+    pub(crate) fn with_inputs(
+        scenario: &Scenario,
+        options: &RunOptions,
+        open: impl FnMut(usize) -> Result<Input>,
+    ) -> Result<Self> {
         let (building, plan, threads) = (Instant::now(), Arc::clone(&scenario.plan), options.thread_count());
-        let blueprint = Blueprint::new(&plan, threads)?;
+        let blueprint = Blueprint::with_inputs(&plan, threads, open)?;
         let input_sizes = blueprint.inputs.iter().map(|input| input.size).collect();
         let in_memory = options.in_memory.unwrap_or(options.destination.is_none());
         let mut recorders = Recorders::new(&plan, &blueprint, in_memory);
@@ -117,16 +143,9 @@ impl Run {
             Simulation::new(network, kernel).map_err(|error| plan.explain(error, ErrorKind::Input))?;
 
         let mut warnings = plan.warnings.clone();
-        let folder = options.destination.as_ref().map(|destination| -> Result<_> {
-            let path = match destination {
-                Destination::Folder(path) => path.clone(),
-                Destination::Numbered { parent, stem } => Folder::make_numbered(parent, stem)?,
-            };
-            let claim = Claim { tables: recorders.file_names(), inputs: &plan.files, force: options.force };
-            let folder = Folder::claim(&path, &claim, &mut warnings)?;
-            recorders.open(&folder).map(|()| folder)
-        });
-        let folder = folder.transpose()?;
+        let tables = recorders.file_names();
+        let folder = options.claim_folder(tables, &plan.files, &mut warnings)?;
+        folder.iter().try_for_each(|folder| recorders.open(folder))?;
         let timings = Timings { threads, build_s: building.elapsed().as_secs_f64(), run_s: 0.0 };
         let started = Instant::now();
         Ok(Self {
@@ -166,7 +185,8 @@ impl Run {
         self.failure.is_none() && self.now() < self.plan.duration
     }
 
-    fn step_until(&mut self, until: Time) -> bool {
+    /// As [`step`](Self::step), but not past `until`, which must not be past the end.
+    pub(crate) fn step_until(&mut self, until: Time) -> bool {
         if self.failure.is_none() && self.now() < until {
             let stepped = self.simulation.step(until.min(self.recorders.next_stop()));
             self.meters.observe(&self.plan, &self.simulation);

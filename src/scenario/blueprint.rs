@@ -17,7 +17,7 @@ use crate::Result;
 /// What a measure keeps for one neuron.
 const MEASURE_BYTES: f64 = 512.0;
 /// The program itself, and its buffers.
-const BASE_BYTES: f64 = 16e6;
+pub(crate) const BASE_BYTES: f64 = 16e6;
 
 /// A network whose files have been checked and whose size is known, before it takes its memory.
 pub(crate) struct Blueprint<'a> {
@@ -33,10 +33,16 @@ pub(crate) struct Blueprint<'a> {
 impl<'a> Blueprint<'a> {
     /// Refuses whatever depends on files or sizes, for a run on `threads` threads.
     pub fn new(plan: &'a Plan, threads: usize) -> Result<Self> {
-        let open = |InputPart { name, model, context }: &InputPart| {
-            model.build(context).map_err(|error| plan.table("inputs", name).blame(error))
-        };
-        let inputs = plan.inputs.iter().map(open).collect::<Result<_>>()?;
+        Self::with_inputs(plan, threads, |index| plan.open_input(index))
+    }
+
+    /// As [`new`](Self::new), where `open` gives what [`Plan::open_input`] would.
+    pub fn with_inputs(
+        plan: &'a Plan,
+        threads: usize,
+        open: impl FnMut(usize) -> Result<Input>,
+    ) -> Result<Self> {
+        let inputs = (0..plan.inputs.len()).map(open).collect::<Result<_>>()?;
         let mut blueprint = Self { plan, inputs, wirings: Vec::new(), bytes: 0.0 };
         blueprint.wirings =
             plan.connections.iter().map(|part| blueprint.wiring(part)).collect::<Result<_>>()?;
@@ -136,6 +142,21 @@ impl<'a> Blueprint<'a> {
             groups: plan.groups.iter().map(|part| group(plan, part)).collect::<Result<_>>()?,
             connections: plan.connections.iter().zip(self.wirings).map(connection).collect::<Result<_>>()?,
         })
+    }
+}
+
+impl Plan {
+    /// Input number `index`, with its files checked and its spikes ready from time 0.
+    pub fn open_input(&self, index: usize) -> Result<Input> {
+        let InputPart { name, model, context } = &self.inputs[index];
+        model.build(context).map_err(|error| self.table("inputs", name).blame(error))
+    }
+
+    /// All that the spikes of input number `index` depend on, apart from the seed.
+    pub fn input_identity(&self, index: usize) -> String {
+        let name = &self.inputs[index].name;
+        let plugins: Vec<_> = self.plugins.iter().map(|library| &library.name).collect();
+        serde_json::json!([name, self.table("inputs", name).node.to_json(), plugins]).to_string()
     }
 }
 

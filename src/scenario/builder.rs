@@ -95,10 +95,13 @@ impl Builder {
 
     /// Loads the plugins and validates every key. Files that the scenario names are opened later, when it is run.
     pub fn build(self) -> Result<Scenario> {
-        match self.mistake {
-            Some(mistake) => Err(mistake),
-            None => Scenario::resolve(self),
-        }
+        self.check_changes()?;
+        Scenario::resolve(self)
+    }
+
+    /// Fails if a change could not be made.
+    pub(super) fn check_changes(&self) -> Result {
+        self.mistake.clone().map_or(Ok(()), Err)
     }
 }
 

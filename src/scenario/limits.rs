@@ -36,7 +36,7 @@ pub(crate) struct Limits {
     pub max_rate: f64,
     max_rows: f64,
     /// In bytes; without it, what the machine allows.
-    max_memory: Option<f64>,
+    pub max_memory: Option<f64>,
 }
 
 impl Limits {

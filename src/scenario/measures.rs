@@ -32,7 +32,7 @@ impl Measures {
     }
 
     /// The name of each measure, with its connection.
-    pub(super) fn connections(&self) -> impl Iterator<Item = (&'static str, usize)> {
+    pub fn connections(&self) -> impl Iterator<Item = (&'static str, usize)> {
         [self.detection.as_ref().map(Measure::entry), self.snr.as_ref().map(Measure::entry)]
             .into_iter()
             .flatten()

@@ -16,6 +16,7 @@ mod plugins;
 mod record;
 mod registry;
 mod source;
+mod sweep;
 mod tree;
 mod values;
 
@@ -23,7 +24,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use blueprint::Blueprint;
+pub(crate) use blueprint::{BASE_BYTES, Blueprint};
 pub use builder::{Builder, Table, Value};
 pub(crate) use parts::NEURON_KEYS;
 pub(crate) use plan::Plan;
@@ -31,6 +32,7 @@ pub(crate) use record::Sampling;
 pub(crate) use registry::{FAMILIES, Registry, family_name};
 pub(crate) use source::{BUNDLED, bundled, suggest_bundled};
 use spikewise_engine::Time;
+pub(crate) use sweep::{Grid, NamedFile, Variants, label};
 pub(crate) use values::describe_range;
 
 use crate::{Result, Results, Run, RunOptions};

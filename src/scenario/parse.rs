@@ -95,7 +95,7 @@ pub(super) fn assign(root: &mut Node, path: &str, value: Node) -> Result {
 }
 
 /// The keys of a dotted path. A key in double quotes may hold dots.
-fn split(path: &str) -> Vec<&str> {
+pub(super) fn split(path: &str) -> Vec<&str> {
     let mut quoted = false;
     let separates = |letter| {
         quoted ^= letter == '"';

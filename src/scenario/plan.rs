@@ -17,11 +17,13 @@ use super::record::{Record, RecordContext};
 use super::registry::Registry;
 use super::tree::{Item, Key, Node};
 use super::values::{Resolver, whole};
-use super::{Builder, plugins};
+use super::{Builder, plugins, sweep};
 use crate::{Error, ErrorKind, Result};
 
 /// The version of the scenario format.
 const FORMAT: u64 = 1;
+/// TOML's integers end where `i64` does.
+pub(super) const LAST_SEED: u64 = i64::MAX as u64;
 
 const TOP_KEYS: &[Parameter] =
     &[Parameter::new("duration", Kind::Time, "How long the run lasts, such as \"10 s\"")
@@ -37,6 +39,7 @@ const OTHER_TOP_KEYS: &[&str] = &[
     "connections",
     "measure",
     "record",
+    "sweep",
 ];
 const ENGINE_KEYS: &[Parameter] =
     &[Parameter::new("model", Kind::Choice(&["exact"]), "How time advances").default("exact")];
@@ -68,8 +71,7 @@ impl Plan {
         let registry = Registry::of_scenario(&root, &builder.plugin_dirs)?;
         let resolver = &Resolver { registry: &registry, folder, files };
         let duration = resolver.table(&root, OTHER_TOP_KEYS, TOP_KEYS)?.time("duration").unwrap_or_default();
-        // TOML's integers end where `i64` does.
-        let seed = root.get("seed").map_or(Ok(1), |key| whole(&key, 0..=i64::MAX as u64))?;
+        let seed = seed(&root)?;
 
         let mut out = Output { root: root.clone(), resolved: root.node.place.table() };
         out.scalar("format", Item::Integer(FORMAT.into()));
@@ -94,6 +96,7 @@ impl Plan {
         let measures = out.table("measure", |key| Measures::resolve(resolver, key, names))?;
         let mut warnings: Vec<String> = connections.iter().filter_map(ConnectionPart::warning).collect();
         warnings.extend(registry.plugins.iter().copied().filter_map(plugins::warning));
+        warnings.extend(sweep::warning(&root)?);
         let context = RecordContext { resolver, names, groups: &groups, duration };
         let record = out.table("record", |key| context.resolve(key, &mut warnings))?;
         let (files, resolved) = (resolver.files.take(), out.resolved);
@@ -144,6 +147,10 @@ impl Plan {
         };
         table.error(error.to_string()).with_any_help(error.help().map(String::from)).of_kind(kind)
     }
+}
+
+pub(super) fn seed(root: &Key) -> Result<u64> {
+    root.get("seed").map_or(Ok(1), |key| whole(&key, 0..=LAST_SEED))
 }
 
 /// Comes first, since a newer format may well have keys that this one lacks.

@@ -184,7 +184,7 @@ pub(crate) fn describe_range(range: Range, unit: &str) -> Option<String> {
     }
 }
 
-fn unknown_key<'a>(name: &str, entry: &Key, known: impl IntoIterator<Item = &'a str>) -> Error {
+pub(super) fn unknown_key<'a>(name: &str, entry: &Key, known: impl IntoIterator<Item = &'a str>) -> Error {
     entry.error(format!("unknown key `{}`", entry.path)).with_help(suggestion(name, "keys here", known))
 }
 
@@ -215,7 +215,7 @@ fn choice(key: &Key, words: &[&str]) -> Result<Item> {
     }
 }
 
-fn number(key: &Key) -> Result<f64> {
+pub(super) fn number(key: &Key) -> Result<f64> {
     match key.node.item {
         Item::Integer(value) => Ok(value as f64),
         Item::Float(value) if value.is_finite() => Ok(value),

@@ -18,6 +18,7 @@ mod table;
 mod text;
 
 pub(crate) use options::{DECIMAL_MARK, ReadOptions, SAMPLE_RATE, SPIKE_COLUMNS, SYNAPSE_COLUMNS, TIME_UNIT};
+pub use paths::constituents;
 pub(crate) use spike_stream::SpikeStream;
 pub(crate) use spikes::{Bounds, Survey};
 use spikewise_engine::model::ModelError;

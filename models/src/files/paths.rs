@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use spikewise_engine::model::{ModelError, ModelResult};
 
+use super::phy;
 use super::table::{unreadable, within};
 
 /// All are open during a run, and systems commonly allow a process 1024.
@@ -35,6 +36,12 @@ pub fn expand(path: &Path) -> ModelResult<Vec<PathBuf>> {
         }
     };
     list().map_err(within(path.display()))
+}
+
+/// Every file whose content may be read for `path`: itself, those that its `*` matches, or a Phy folder's.
+pub fn constituents(path: &Path) -> Vec<PathBuf> {
+    let files = |path: PathBuf| phy::folder_of(&path).map(phy::files).unwrap_or_else(|| vec![path]);
+    expand(path).unwrap_or_default().into_iter().flat_map(files).filter(|file| file.is_file()).collect()
 }
 
 fn matches(pattern: &str, name: &str) -> bool {

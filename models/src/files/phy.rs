@@ -1,7 +1,7 @@
 //! The folders of the spike sorters Phy and Kilosort.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use spikewise_engine::model::{ModelError, ModelResult};
 
@@ -24,6 +24,11 @@ pub fn folder_of(path: &Path) -> Option<&Path> {
     // A lone array may have the same name by chance.
     let is_sorted = !path.ends_with(TIMES) || first_present(folder, IDS).is_ok();
     (is_sorted && folder.join(TIMES).is_file()).then_some(folder)
+}
+
+/// The files of `folder` that are read, if they are there.
+pub fn files(folder: &Path) -> Vec<PathBuf> {
+    [[TIMES, PARAMETERS], IDS, LABELS].as_flattened().iter().map(|name| folder.join(name)).collect()
 }
 
 pub fn open(folder: &Path, options: &ReadOptions) -> ModelResult<Opened> {

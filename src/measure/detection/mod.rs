@@ -52,7 +52,7 @@ impl Described for DetectionSettings {
 }
 
 /// How well one neuron detects the patterns at the end of a run. A field is `None` where it is undefined.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Detection {
     /// The time of the first spike after the run's last false alarm.

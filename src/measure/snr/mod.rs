@@ -60,7 +60,7 @@ pub(crate) struct Readout {
 }
 
 /// The signal-to-noise ratio of one neuron's potential. A field is `None` where it is undefined.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Snr {
     /// `(v_peak - v_noise) / sigma_noise`.

@@ -1,0 +1,27 @@
+//! `spikewise merge`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::{Exit, sweep, terminal};
+use crate::{Result, RunOptions, SweepResults};
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    /// The folder of each shard, in any order
+    #[arg(value_name = "DIR", required = true)]
+    shards: Vec<PathBuf>,
+    /// Write the results of the whole sweep here
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Replace earlier results in the folder of --out; other files there are kept
+    #[arg(long)]
+    force: bool,
+}
+
+pub(super) fn execute(Arguments { shards, out, force }: &Arguments, json: bool) -> Result<Exit> {
+    let results = SweepResults::merge(shards, &RunOptions::new().folder(out).force(*force))?;
+    terminal::warn(&results.warnings);
+    sweep::conclude(&results, json)
+}

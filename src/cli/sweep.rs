@@ -1,0 +1,145 @@
+//! `spikewise sweep`, and what `resume` and `merge` have in common with it.
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+
+use super::progress::Monitor;
+use super::terminal::{self, columns};
+use super::{Exit, ScenarioArguments};
+use crate::scenario::{Grid, label};
+use crate::sweep::Shard;
+use crate::words::{clipped, counted, grouped, seconds};
+use crate::{Error, Result, Share, Sweep, SweepProgress, SweepResults};
+
+/// With more points than this, only the best are shown.
+const MOST_POINTS_SHOWN: usize = 8;
+/// Where there is no terminal for a bar, as in a cluster's log, a line tells the progress so often.
+const LOG_INTERVAL: Duration = Duration::from_secs(10);
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    /// Write the results here [default: a new folder under results/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace earlier results in DIR; other files there are kept
+    #[arg(long)]
+    force: bool,
+    /// Do only part I of N, counting from 0; `spikewise merge` joins the parts
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+}
+
+pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
+    let watch = watcher()?;
+    let Shard { index, count } = arguments.shard.unwrap_or(Shard::WHOLE);
+    let sweep = Sweep::new(arguments.scenario.builder()?)?.shard(index, count)?;
+    let options = arguments.scenario.options().force(arguments.force);
+    let options = match &arguments.out {
+        Some(folder) => options.folder(folder),
+        None => options.numbered_folder("results", arguments.scenario.name()),
+    };
+    terminal::warn(sweep.warnings());
+    let results = sweep.run_while(&options, watch)?;
+    terminal::warn(&results.warnings[sweep.warnings().len()..]);
+    conclude(&results, json)
+}
+
+/// Shows the progress that it is given, and returns false after Ctrl-C.
+pub(super) fn watcher() -> Result<impl FnMut(SweepProgress) -> bool> {
+    let (mut monitor, mut logged) = (Monitor::new()?, Instant::now());
+    Ok(move |SweepProgress { runs, ended, fraction }| {
+        let message = || format!("{} of {}", grouped(ended as u64), counted(runs as u64, "run"));
+        if logged.elapsed() >= LOG_INTERVAL && !io::stderr().is_terminal() {
+            logged = Instant::now();
+            terminal::say(&format!("{:.0}% done, {} ended", 100.0 * fraction, message()));
+        }
+        monitor.goes_on(fraction, message)
+    })
+}
+
+/// Prints the results and where they are.
+pub(super) fn conclude(results: &SweepResults, json: bool) -> Result<Exit> {
+    let printed = terminal::print(&if json { results.summary_json() } else { story(results) });
+    let folder = results.folder().expect("commands write to a folder").display();
+    let (ended, runs) = (grouped(results.ended() as u64), counted(results.manifest.runs as u64, "run"));
+    if !results.is_finished() {
+        terminal::say(&format!(
+            "The sweep stopped after {ended} of {runs}. To go on: spikewise resume {folder}"
+        ));
+        return printed.map(|_| Exit::Interrupted);
+    }
+    terminal::say(&format!("Results are in {folder}"));
+    let Some((row, error)) = results.rows().find_map(|row| Some((row, row.error()?))) else { return printed };
+    let failed = results.failed();
+    let place = results.manifest.grid.describe(row.point()).chain([format!("seed {}", row.seed())]);
+    let problem = format!(
+        "{} of {runs} failed, the first at {}: {error}",
+        grouped(failed as u64),
+        place.collect::<Vec<_>>().join(", ")
+    );
+    // A shard may happen to hold only the failures of a sound sweep.
+    if failed == results.manifest.grid.runs() {
+        return Err(Error::run(problem).with_help("the column `error` of results.csv has every cause"));
+    }
+    terminal::warn(&[problem]);
+    printed
+}
+
+/// A line for each varied path.
+pub(super) fn axes(grid: &Grid) -> String {
+    let rows: Vec<_> = (grid.axes.iter())
+        .map(|axis| {
+            let mut values: Vec<_> = axis.values.iter().map(|value| clipped(&label(value))).collect();
+            if values.len() > 4 {
+                values.splice(2..values.len() - 1, ["...".into()]);
+            }
+            [
+                axis.path.clone(),
+                format!("{}: {}", counted(axis.values.len() as u64, "value"), values.join(", ")),
+            ]
+        })
+        .collect();
+    columns(&rows)
+}
+
+fn story(results: &SweepResults) -> String {
+    let (grid, shard) = (&results.manifest.grid, results.manifest.shard);
+    let part = if shard == Shard::WHOLE { "Sweep".into() } else { format!("Shard {shard} of a sweep") };
+    let (runs, took) = (counted(results.ended() as u64, "run"), seconds(results.timings.run_s));
+    let mut paragraphs = vec![format!("{part} of {grid}: {runs} in {took}\n{}", axes(grid))];
+    let shares = results.shares();
+    for field in results.manifest.field_names() {
+        let of_field: Vec<&Share> = shares.iter().filter(|share| share.field == field).collect();
+        if !of_field.is_empty() {
+            paragraphs.push(share_table(grid, &field, of_field));
+        }
+    }
+    paragraphs.join("\n")
+}
+
+fn share_table(grid: &Grid, field: &str, mut shares: Vec<&Share>) -> String {
+    if shares.iter().all(|share| share.count == 0) {
+        return format!("{field}: in no run\n");
+    }
+    let has_neurons = shares.iter().any(|share| share.neuron > 0);
+    let mut heading = format!("{field}:");
+    if shares.len() > MOST_POINTS_SHOWN {
+        heading += &format!(" the highest of the {} shares in shares.csv", grouped(shares.len() as u64));
+        shares.sort_by(|a, b| b.low.total_cmp(&a.low));
+        shares.truncate(MOST_POINTS_SHOWN / 2);
+    }
+    let mut rows = vec![["", "share", "95% interval", "runs"].map(String::from)];
+    rows.extend(shares.iter().map(|share| {
+        let place = grid.describe(share.point).chain(has_neurons.then(|| format!("neuron {}", share.neuron)));
+        let [middle, low, high] =
+            [share.share, share.low, share.high].map(|part| format!("{:.0}%", 100.0 * part));
+        let runs = format!("{} of {}", grouped(share.count), grouped(share.runs));
+        [place.collect::<Vec<_>>().join(", "), middle, format!("{low} to {high}"), runs]
+    }));
+    format!("{heading}\n{}", columns(&rows))
+}

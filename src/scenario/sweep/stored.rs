@@ -1,0 +1,80 @@
+//! A sweep's scenario as its folder keeps it, so that it can go on from anywhere and without its file.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::Variants;
+use crate::Result;
+use crate::scenario::tree::{Item, Key, Node, Place};
+use crate::scenario::{Builder, Scenario, parse};
+
+/// A path to a file in a scenario.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct NamedFile {
+    /// The key that holds it.
+    pub key: String,
+    pub written: String,
+    /// Where that leads, from the root.
+    pub path: String,
+}
+
+impl NamedFile {
+    /// Makes the path absolute, if `tree` has it.
+    pub(super) fn pin(&self, tree: &mut Node) -> Result {
+        let node = Key::root(tree).nearest(&self.key).node;
+        if !node.is_text(&self.written) {
+            return Ok(());
+        }
+        let absolute = node.place.holding(Item::Text(self.path.clone()));
+        parse::assign(tree, &self.key, absolute)
+    }
+}
+
+impl Variants {
+    /// The scenario as it was written, with every `--set` applied.
+    pub fn to_json(&self) -> Json {
+        self.written.tree.to_json()
+    }
+
+    /// The reverse of [`to_json`](Self::to_json), given the `files` that its points named.
+    pub fn from_json(scenario: &Json, files: Vec<NamedFile>, plugin_dirs: &[PathBuf]) -> Result<Self> {
+        let mut written = plugin_dirs.iter().fold(Builder::new(), Builder::plugin_dir);
+        written.tree = node(scenario);
+        Ok(Self { pinned: files, ..Self::new(written)? })
+    }
+}
+
+impl Scenario {
+    /// The paths to files that it holds.
+    pub(crate) fn named_files(&self) -> Vec<NamedFile> {
+        let (mut files, mut keys) = (Vec::new(), vec![Key::root(&self.plan.resolved)]);
+        while let Some(key) = keys.pop() {
+            keys.extend(key.entries().map(|(_, entry)| entry));
+            if let Item::Text(path) = &key.node.item
+                && self.plan.files.iter().any(|file| file == Path::new(path))
+                && let Item::Text(written) = &Key::root(&self.builder.tree).nearest(&key.path).node.item
+            {
+                files.push(NamedFile { key: key.path, written: written.clone(), path: path.clone() });
+            }
+        }
+        files
+    }
+}
+
+fn node(json: &Json) -> Node {
+    Place::default().holding(match json {
+        Json::Bool(flag) => Item::Flag(*flag),
+        Json::String(text) => Item::Text(text.clone()),
+        Json::Array(members) => Item::List(members.iter().map(node).collect()),
+        Json::Object(entries) => {
+            Item::Table(entries.iter().map(|(key, json)| (key.clone(), node(json))).collect())
+        }
+        // JSON has null for a float that is not finite.
+        Json::Number(_) | Json::Null => match json.as_i64() {
+            Some(whole) => Item::Integer(whole.into()),
+            None => Item::Float(json.as_f64().unwrap_or(f64::NAN)),
+        },
+    })
+}

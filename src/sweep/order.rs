@@ -1,0 +1,47 @@
+//! Lines up the runs that share an input, and picks those of a shard.
+//!
+//! All here follows from the scenario alone, so that shards on different machines agree.
+
+use std::collections::HashSet;
+
+use super::Sweep;
+
+/// The runs of the sweep's shard, in families: runs on one seed that are linked by common inputs.
+pub(super) fn families(sweep: &Sweep) -> Vec<Vec<usize>> {
+    let (grid, points) = (&sweep.variants.grid, &sweep.survey.points);
+    let (mut valid, refused): (Vec<usize>, Vec<usize>) =
+        (0..points.len()).partition(|&point| points[point].inputs.is_some());
+    valid.sort_by_key(|&point| &points[point].inputs);
+    let (mut of_one_seed, mut inputs) = (Vec::<Vec<usize>>::new(), HashSet::<usize>::new());
+    for point in valid {
+        let own = points[point].inputs.iter().flatten();
+        match of_one_seed.last_mut().filter(|_| own.clone().any(|input| inputs.contains(input))) {
+            Some(family) => family.push(point),
+            None => {
+                of_one_seed.push(vec![point]);
+                inputs.clear();
+            }
+        }
+        inputs.extend(own);
+    }
+    let on_each_seed = |families: &[Vec<usize>]| -> Vec<Vec<usize>> {
+        let runs = |seed, points: &Vec<usize>| points.iter().map(|&point| grid.run_of(point, seed)).collect();
+        (0..grid.seeds.len()).flat_map(|seed| families.iter().map(move |points| runs(seed, points))).collect()
+    };
+    // Refused points take no time, so they must not count as some shard's work.
+    let mut families = own_part(sweep, on_each_seed(&[refused]));
+    families.extend(own_part(sweep, on_each_seed(&of_one_seed)));
+    families
+}
+
+/// Whole families if there are enough to go round, and else an even part of the runs.
+fn own_part(sweep: &Sweep, mut families: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
+    if families.len() >= sweep.shard.count as usize {
+        return families.drain(sweep.shard.part_of(families.len())).collect();
+    }
+    let (own, mut position) = (sweep.shard.part_of(families.iter().map(Vec::len).sum()), 0..);
+    for family in &mut families {
+        family.retain(|_| position.next().is_some_and(|position| own.contains(&position)));
+    }
+    families
+}

@@ -1,0 +1,157 @@
+//! An input that is generated once and read by many runs.
+//!
+//! The blocks of a generator form a chain. Each reader holds its latest block, so a block is freed when the
+//! last reader has passed it, and a run that ends or fails holds nothing back. Readers get the very blocks,
+//! horizons and errors that the generator would have given them.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use spikewise_engine::Time;
+use spikewise_engine::model::{Input, ModelError, ModelResult, Patterns, Piece, Source, Spikes, Stateful};
+
+/// What a block costs beyond its spikes, counted in spikes, so that empty blocks add up too.
+const BLOCK_OVERHEAD: usize = 16;
+
+pub(super) struct SharedInput {
+    outline: Outline,
+    /// For each piece, a reader that keeps ahead of the runs.
+    leads: Vec<Lead>,
+}
+
+impl SharedInput {
+    pub fn new(input: Input) -> Self {
+        let lead = |Piece { afferents, source, .. }| {
+            let block =
+                Arc::new(Block { spikes: Spikes::default(), horizon: Ok(Time::ZERO), next: OnceLock::new() });
+            Lead {
+                afferents,
+                reader: Reader { source: Arc::new(Mutex::new(source)), block },
+                horizon: Time::ZERO,
+            }
+        };
+        Self { outline: Outline::of(&input), leads: input.pieces.into_iter().map(lead).collect() }
+    }
+
+    /// The input for one more run. All must be taken before the first [`generate`].
+    pub fn tap(&self) -> Input {
+        let piece = |lead: &Lead| Piece::new(lead.afferents.clone(), lead.reader.clone());
+        self.outline.with_pieces(self.leads.iter().map(piece).collect())
+    }
+
+    /// Whether any run still reads it.
+    pub fn is_read(&self) -> bool {
+        self.leads.iter().any(|lead| Arc::strong_count(&lead.reader.source) > 1)
+    }
+
+    pub fn leads(&mut self) -> &mut [Lead] {
+        &mut self.leads
+    }
+}
+
+/// An input without its generators.
+pub(super) struct Outline {
+    size: u32,
+    rate: f64,
+    patterns: Option<Arc<Patterns>>,
+}
+
+impl Outline {
+    pub fn of(input: &Input) -> Self {
+        Self { size: input.size, rate: input.rate, patterns: input.patterns.clone() }
+    }
+
+    pub fn with_pieces(&self, pieces: Vec<Piece>) -> Input {
+        let mut input = Input::in_pieces(self.size, self.rate, pieces);
+        input.patterns.clone_from(&self.patterns);
+        input
+    }
+}
+
+/// Generates up to `limit`, or until about `spikes` more are held, and returns the time that all `leads` reach.
+///
+/// The slice is measured in spikes and not in time, so that its memory is bounded however bursty an input is.
+pub(super) fn generate(leads: &mut [&mut Lead], now: Time, limit: Time, mut spikes: usize) -> Time {
+    while let Some(last) =
+        leads.iter_mut().min_by_key(|lead| lead.horizon).filter(|lead| lead.horizon < limit)
+    {
+        if spikes == 0 && last.horizon > now {
+            return last.horizon;
+        }
+        spikes = spikes.saturating_sub(last.advance() + BLOCK_OVERHEAD);
+    }
+    limit
+}
+
+pub(super) struct Lead {
+    afferents: std::ops::Range<u32>,
+    reader: Reader,
+    horizon: Time,
+}
+
+impl Lead {
+    /// Generates a block, and returns its length.
+    fn advance(&mut self) -> usize {
+        let block = self.reader.advance();
+        self.horizon = match block.horizon {
+            Ok(horizon) if horizon > self.horizon || !block.spikes.is_empty() => self.horizon.max(horizon),
+            // It has failed or is stuck. The runs will find that out for themselves when they get there.
+            _ => Time::NEVER,
+        };
+        block.spikes.len()
+    }
+}
+
+struct Block {
+    spikes: Spikes,
+    horizon: ModelResult<Time>,
+    next: OnceLock<Arc<Block>>,
+}
+
+/// In a loop, since a long chain would overflow the stack.
+impl Drop for Block {
+    fn drop(&mut self) {
+        let mut next = self.next.take();
+        while let Some(mut block) = next.and_then(Arc::into_inner) {
+            next = block.next.take();
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Reader {
+    source: Arc<Mutex<Box<dyn Source>>>,
+    /// The latest block read.
+    block: Arc<Block>,
+}
+
+impl Reader {
+    fn advance(&mut self) -> &Block {
+        let generate = || {
+            let mut spikes = Spikes::default();
+            let horizon = self.source.lock().unwrap_or_else(PoisonError::into_inner).fill(&mut spikes);
+            Arc::new(Block { spikes, horizon, next: OnceLock::new() })
+        };
+        self.block = Arc::clone(self.block.next.get_or_init(generate));
+        &self.block
+    }
+}
+
+impl Source for Reader {
+    fn fill(&mut self, spikes: &mut Spikes) -> ModelResult<Time> {
+        let block = self.advance();
+        spikes.times.extend_from_slice(&block.spikes.times);
+        spikes.ids.extend_from_slice(&block.spikes.ids);
+        block.horizon.clone()
+    }
+}
+
+/// A sweep keeps whole runs only.
+impl Stateful for Reader {
+    fn save(&self) -> ModelResult<Vec<u8>> {
+        Err(ModelError::new("an input that runs share cannot be saved"))
+    }
+
+    fn restore(&mut self, _: &[u8]) -> ModelResult {
+        Err(ModelError::new("an input that runs share cannot be restored"))
+    }
+}

@@ -1,0 +1,229 @@
+//! The folder of a sweep.
+//!
+//! The journal is the record: a line for each run, appended as it ends. The tables are made from it, so
+//! nothing depends on a file that users open in other programs.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::manifest::Manifest;
+use super::results::{Outcome, Timings};
+use super::{Share, SweepResults, csv};
+use crate::run::{Folder, MARKER, SUMMARY, cannot_write};
+use crate::{Error, Result, RunOptions};
+
+/// The version of the format of the summary and the journal.
+const FORMAT: u64 = 1;
+const KIND: &str = "sweep";
+const RESULTS: &str = "results.csv";
+const SHARES: &str = "shares.csv";
+const JOURNAL: &str = "runs.jsonl";
+const FILES: [&str; 3] = [RESULTS, SHARES, JOURNAL];
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Status {
+    /// Also what a sweep that was killed leaves.
+    Running,
+    Interrupted,
+    Finished,
+}
+
+impl Status {
+    pub fn of(results: &SweepResults) -> Self {
+        if results.is_finished() { Self::Finished } else { Self::Interrupted }
+    }
+}
+
+/// The text of `summary.json`. Its keys are a promise; `docs/sweeps.md` describes them.
+pub(super) fn summary(results: &SweepResults, status: Status) -> String {
+    #[derive(Serialize)]
+    struct Summary<'a> {
+        format: u64,
+        program: &'a str,
+        kind: &'a str,
+        status: Status,
+        ended: usize,
+        failed: usize,
+        timings: Timings,
+        warnings: &'a [String],
+        files: &'a [&'a str],
+        #[serde(flatten)]
+        manifest: &'a Manifest,
+        shares: Vec<Share>,
+    }
+    let summary = Summary {
+        format: FORMAT,
+        program: env!("CARGO_PKG_NAME"),
+        kind: KIND,
+        status,
+        ended: results.ended(),
+        failed: results.failed(),
+        timings: results.timings,
+        warnings: &results.warnings,
+        files: if results.folder.is_some() { &FILES } else { &[] },
+        manifest: &results.manifest,
+        shares: results.shares(),
+    };
+    serde_json::to_string_pretty(&summary).expect("every key of a summary is text") + "\n"
+}
+
+/// A folder that a sweep is writing to.
+pub(super) struct Store {
+    folder: Folder,
+    journal: File,
+    /// Rows are appended as they come, for those who watch, and put in order at the end.
+    table: File,
+}
+
+impl Store {
+    /// Takes the folder that `options` name, if any, for `results`. The sweep `reads` those files.
+    pub fn create(
+        options: &RunOptions,
+        reads: &BTreeSet<PathBuf>,
+        results: &mut SweepResults,
+    ) -> Result<Option<Self>> {
+        let reads: Vec<PathBuf> = reads.iter().cloned().collect();
+        let folder = options.claim_folder(FILES.map(String::from).into(), &reads, &mut results.warnings)?;
+        results.folder = folder.as_ref().map(|folder| folder.path().into());
+        folder.map(|folder| Self::begin(folder, results)).transpose()
+    }
+
+    /// Takes the folder of an earlier sweep, and gives what that had done.
+    pub fn reopen(path: &Path) -> Result<(Self, SweepResults)> {
+        let folder = Folder::reopen(path, &FILES)?;
+        // Read again under the lock: until then the earlier process may have gone on.
+        let results = Stored::read(path)?.results;
+        Ok((Self::begin(folder, &results)?, results))
+    }
+
+    fn begin(folder: Folder, results: &SweepResults) -> Result<Self> {
+        folder.replace(SUMMARY, &summary(results, Status::Running))?;
+        let start = |name, text: String| {
+            folder.replace(name, &text)?;
+            let path = folder.file(name);
+            File::options().append(true).open(&path).map_err(|error| cannot_write(&path, &error))
+        };
+        let journal = start(JOURNAL, results.outcomes.values().map(journal_line).collect())?;
+        let table = start(RESULTS, results.results_csv())?;
+        Ok(Self { folder, journal, table })
+    }
+
+    pub fn append(&mut self, manifest: &Manifest, outcome: &Outcome) -> Result {
+        let rows = csv::results_rows(manifest, outcome.rows(&manifest.grid));
+        for (file, name, text) in
+            [(&mut self.journal, JOURNAL, journal_line(outcome)), (&mut self.table, RESULTS, rows)]
+        {
+            let length = file.metadata().map(|metadata| metadata.len());
+            file.write_all(text.as_bytes()).map_err(|error| {
+                // Half a number would be read as a wrong one. The write's error is the one to report.
+                let _ = length.and_then(|length| file.set_len(length));
+                cannot_write(&self.folder.file(name), &error)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Writes the tables in order and lets go of the folder, which stays marked unless all runs have ended.
+    pub fn close(self, results: &SweepResults) -> Result {
+        let Self { folder, journal, table } = self;
+        drop((journal, table));
+        folder.replace(RESULTS, &results.results_csv())?;
+        folder.replace(SHARES, &csv::shares(&results.manifest, &results.shares()))?;
+        folder.close(&results.summary_json(), results.is_finished())
+    }
+}
+
+fn journal_line(outcome: &Outcome) -> String {
+    serde_json::to_string(outcome).expect("every key of an outcome is text") + "\n"
+}
+
+/// What the folder of a sweep holds.
+pub(super) struct Stored {
+    pub results: SweepResults,
+    /// Whether its tables are there, complete and in order.
+    pub is_closed: bool,
+}
+
+impl Stored {
+    pub fn read(folder: &Path) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Summary {
+            timings: Timings,
+            warnings: Vec<String>,
+            #[serde(flatten)]
+            manifest: Manifest,
+        }
+        let path = folder.join(SUMMARY);
+        let damaged = |cause: &dyn std::fmt::Display| {
+            Error::input(format!("{} is damaged: {cause}", path.display()))
+                .with_help("restore it from a copy, or start again with `spikewise sweep --force`")
+        };
+        let bytes = fs::read(&path).map_err(|error| no_summary(folder, &error))?;
+        let summary: Json = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;
+        check_kind(folder, &summary)?;
+        let Summary { timings, warnings, manifest } =
+            serde_json::from_value(summary).map_err(|error| damaged(&error))?;
+        let runs = manifest.grid.checked_runs().filter(|&runs| runs >= manifest.runs.max(1));
+        let runs = runs.ok_or_else(|| damaged(&"its axes and seeds do not give its runs"))?;
+
+        let outcomes = read_journal(&folder.join(JOURNAL))?.into_iter().filter(|outcome| outcome.run < runs);
+        let outcomes = outcomes.map(|outcome| (outcome.run, outcome)).collect();
+        let is_closed = !folder.join(MARKER).exists() && FILES.iter().all(|name| folder.join(name).exists());
+        Ok(Self {
+            results: SweepResults { manifest, outcomes, timings, warnings, folder: Some(folder.into()) },
+            is_closed,
+        })
+    }
+}
+
+/// A line that a kill or a crash has torn is not JSON. It is skipped, so its run counts as not done.
+fn read_journal(path: &Path) -> Result<Vec<Outcome>> {
+    let read = || -> io::Result<_> {
+        let lines = BufReader::new(File::open(path)?).split(b'\n');
+        lines.filter_map(|line| line.map(|line| serde_json::from_slice(&line).ok()).transpose()).collect()
+    };
+    match read() {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        outcomes => {
+            outcomes.map_err(|error| Error::input(format!("cannot read {}: {error}", path.display())))
+        }
+    }
+}
+
+fn check_kind(folder: &Path, summary: &Json) -> Result {
+    if summary["program"] != env!("CARGO_PKG_NAME") {
+        return Err(not_a_sweep(folder, &format!("its {SUMMARY} is not from spikewise")));
+    }
+    if summary["kind"] != KIND {
+        return Err(not_a_sweep(folder, "it holds a single run"));
+    }
+    match summary["format"].as_u64().filter(|&format| format > FORMAT) {
+        Some(format) => Err(Error::input(format!(
+            "{} is in format {format}, and this spikewise reads format {FORMAT}",
+            folder.display()
+        ))
+        .with_help("upgrade spikewise")),
+        None => Ok(()),
+    }
+}
+
+fn no_summary(folder: &Path, error: &io::Error) -> Error {
+    let cause = match error.kind() {
+        _ if folder.is_file() => "it is a file".into(),
+        _ if !folder.exists() => "there is no such folder".into(),
+        io::ErrorKind::NotFound => format!("it has no {SUMMARY}"),
+        _ => format!("cannot read its {SUMMARY}: {error}"),
+    };
+    not_a_sweep(folder, &cause)
+}
+
+fn not_a_sweep(folder: &Path, cause: &str) -> Error {
+    Error::input(format!("{} is not the folder of a sweep: {cause}", folder.display()))
+        .with_help("name a folder that `spikewise sweep` wrote its results to")
+}
