@@ -37,6 +37,7 @@ pub mod cli;
 mod error;
 mod machine;
 mod measure;
+mod report;
 mod run;
 mod scenario;
 mod sweep;

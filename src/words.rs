@@ -38,6 +38,13 @@ fn scaled(count: f64, units: &[(&str, f64)]) -> String {
     format!("{} {unit}", rounded(count / scale))
 }
 
+/// Whether a `column` other than the first holds only numbers below its header, and so is set to the right.
+pub(crate) fn is_number_column(rows: &[impl AsRef<[String]>], column: usize) -> bool {
+    let is_number =
+        |cell: &str| cell.chars().next().is_none_or(|first| first.is_ascii_digit() || first == '-');
+    column > 0 && rows.len() > 1 && rows[1..].iter().all(|row| is_number(&row.as_ref()[column]))
+}
+
 /// Cuts text that is too long for a message.
 pub(crate) fn clipped(text: &str) -> String {
     match text.char_indices().nth(80) {

@@ -9,7 +9,6 @@ mod plugins;
 mod progress;
 mod resume;
 mod run;
-mod story;
 mod sweep;
 mod terminal;
 mod theory;

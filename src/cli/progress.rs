@@ -65,6 +65,7 @@ pub(super) fn drive(scenario: &Scenario, options: &RunOptions) -> Result<(Result
     let (mut monitor, duration) = (Monitor::new()?, scenario.duration());
     let mut run = Run::new(scenario, options)?;
     terminal::warn(run.warnings());
+    let warned = run.warnings().len();
     let mut goes_on =
         |now: f64| monitor.goes_on(now / duration.seconds(), || format!("{now:.2} s of {duration}"));
     while goes_on(run.now().seconds()) && run.step() {}
@@ -81,6 +82,7 @@ pub(super) fn drive(scenario: &Scenario, options: &RunOptions) -> Result<(Result
         ));
     }
     outcome.map(|results| {
+        terminal::warn(&results.summary.warnings[warned..]);
         let exit = if results.is_finished() { Exit::Done } else { Exit::Interrupted };
         (results, exit)
     })

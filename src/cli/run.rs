@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Exit, ScenarioArguments, progress, story, terminal};
-use crate::Result;
+use super::{Exit, ScenarioArguments, progress, terminal};
+use crate::report;
+use crate::scenario::Plan;
+use crate::{Result, Results};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -17,6 +19,9 @@ pub(super) struct Arguments {
     /// Replace earlier results in DIR; other files there are kept
     #[arg(long)]
     force: bool,
+    /// Write no report.html and no figures
+    #[arg(long)]
+    no_report: bool,
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
@@ -26,11 +31,18 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
         Some(folder) => options.folder(folder),
         None => options.numbered_folder("results", name.clone()),
     };
+    let options = if arguments.no_report { options } else { options.report(&name) };
     let (results, exit) = progress::drive(&scenario, &options)?;
-    let text = if json { results.summary_json() } else { story::tell(&name, &scenario.plan, &results) };
+    let text = if json { results.summary_json() } else { tell(&name, &scenario.plan, &results) };
     let printed = terminal::print(&text);
     if let Some(folder) = results.folder().filter(|_| results.is_finished()) {
-        terminal::say(&format!("Results are in {}", folder.display()));
+        terminal::say_where(folder, &results.summary.files);
     }
     printed.map(|_| exit)
+}
+
+fn tell(name: &str, plan: &Plan, Results { summary, .. }: &Results) -> String {
+    let overview =
+        format!("{name}, {}\n\n{}", report::effort(summary), terminal::columns(&report::activity(summary)));
+    [vec![overview], report::findings(plan, summary)].concat().join("\n")
 }

@@ -1,8 +1,11 @@
 //! Results go to standard output and messages to standard error. Neither panics when its pipe is closed.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 
 use super::Exit;
+use crate::report::PAGE;
+use crate::words::is_number_column;
 use crate::{Error, Result};
 
 /// Prints a command's result.
@@ -23,6 +26,13 @@ pub(super) fn say(message: &str) {
     let _ = writeln!(io::stderr(), "{message}");
 }
 
+/// Points to a folder of results, and to the report if that is among its `files`.
+pub(super) fn say_where(folder: &Path, files: &[String]) {
+    let report =
+        files.iter().any(|name| name == PAGE).then(|| format!("; open {}", folder.join(PAGE).display()));
+    say(&format!("Results are in {}{}", folder.display(), report.unwrap_or_default()));
+}
+
 pub(super) fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| say(&format!("warning: {warning}")));
 }
@@ -35,14 +45,7 @@ pub(super) fn report(error: &Error) {
 /// Indented lines with the cells of `rows` in columns; those of numbers are set to the right.
 pub(super) fn columns<const N: usize>(rows: &[[String; N]]) -> String {
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let is_numeric = |column: usize| {
-        rows.iter()
-            .skip(1)
-            .all(|row| row[column].chars().next().is_none_or(|first| first.is_ascii_digit() || first == '-'))
-            && column > 0
-            && rows.len() > 1
-    };
-    let layout: [_; N] = std::array::from_fn(|column| (width(column), is_numeric(column)));
+    let layout: [_; N] = std::array::from_fn(|column| (width(column), is_number_column(rows, column)));
     let cell = |(text, &(width, right)): (&String, &(usize, bool))| {
         if right { format!("  {text:>width$}") } else { format!("  {text:width$}") }
     };

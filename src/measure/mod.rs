@@ -13,8 +13,9 @@ use std::sync::Arc;
 
 pub use detection::Detection;
 pub(crate) use detection::{DetectionMeter, DetectionSettings};
+pub(crate) use slots::Slots;
 pub use snr::Snr;
-pub(crate) use snr::{Readout, SnrMeter, SnrSettings, WindowWiring, jitter_in_theory};
+pub(crate) use snr::{Readout, SnrMeter, SnrSettings, Trace, WindowWiring, jitter_in_theory};
 use spikewise_engine::Time;
 use spikewise_engine::model::Patterns;
 

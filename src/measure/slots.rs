@@ -18,7 +18,7 @@ self_cell::self_cell!(
 
 /// A presentation with its margins: the times in `start..end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Slot {
+pub(crate) struct Slot {
     /// How many presentations come before it.
     pub index: u64,
     pub onset: Time,
@@ -29,7 +29,7 @@ pub(super) struct Slot {
 
 /// The slots of an input, in order. Where margins would overlap, they meet as near the middle of the gap as
 /// they can, so that no instant belongs to two presentations.
-pub(super) struct Slots {
+pub(crate) struct Slots {
     timetable: Timetable,
     before: Time,
     after: Time,

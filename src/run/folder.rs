@@ -154,6 +154,20 @@ impl Folder {
         self.path.join(name)
     }
 
+    /// Writes each of `files`, a name and a content, whole or not at all, and adds its name to `written`.
+    pub fn write_all(&self, files: Vec<(String, String)>, written: &mut Vec<String>) -> Result {
+        for (name, content) in files {
+            let path = self.file(&name);
+            let mut file = File::create_new(&path).map_err(|error| cannot_write(&path, &error))?;
+            file.write_all(content.as_bytes()).map_err(|error| {
+                let _ = fs::remove_file(&path);
+                cannot_write(&path, &error)
+            })?;
+            written.push(name);
+        }
+        Ok(())
+    }
+
     /// Gives the file `name` its new `text`, or else leaves it as it was.
     pub fn replace(&self, name: &str, text: &str) -> Result {
         let (draft, path) = (self.file(DRAFT), self.file(name));

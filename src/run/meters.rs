@@ -9,7 +9,7 @@ use spikewise_engine::model::Spikes;
 use spikewise_engine::network::{Connection, Network, Origin, PerSynapse, Synapse, partition};
 
 use crate::Result;
-use crate::measure::{Detection, DetectionMeter, Readout, Snr, SnrMeter};
+use crate::measure::{Detection, DetectionMeter, Readout, Snr, SnrMeter, Trace};
 use crate::scenario::Plan;
 
 /// Each measure's result for each neuron of its group.
@@ -69,6 +69,11 @@ impl Meters {
             simulation.samples(plan.record.potentials.len(), &mut self.step_samples);
             meter.observe(&self.step_samples);
         }
+    }
+
+    /// The first measured neuron's potential, averaged over presentations.
+    pub(super) fn average_potential(&self) -> Option<Trace> {
+        self.snr.as_ref().map(|(_, meter)| meter.trace(0))
     }
 
     pub(super) fn finish(&self, simulation: &Simulation) -> Measured {

@@ -19,11 +19,12 @@ pub use rows::{PotentialSample, Spike, Synapse, WeightSample};
 use spikewise_engine::Time;
 use spikewise_engine::exact::{Options, Simulation};
 use spikewise_engine::model::Input;
-pub(crate) use summary::Summary;
+pub(crate) use summary::{Status, Summary};
 
 use self::folder::Claim;
 use self::recorders::Recorders;
-use self::summary::{Status, Timings};
+use self::summary::Timings;
+use crate::report::Watch;
 use crate::scenario::{Blueprint, Plan};
 use crate::{Error, ErrorKind, Result, Scenario, machine};
 
@@ -35,6 +36,8 @@ pub struct RunOptions {
     destination: Option<Destination>,
     force: bool,
     in_memory: Option<bool>,
+    /// The title of the report, if there is to be one.
+    report: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +74,11 @@ impl RunOptions {
     /// Whether the recorded tables are kept in memory, with or without a folder.
     pub fn in_memory(self, in_memory: bool) -> Self {
         Self { in_memory: Some(in_memory), ..self }
+    }
+
+    /// Adds `report.html`, headed by `title`, and its figures to the [folder](Self::folder), if there is one.
+    pub fn report(self, title: impl Into<String>) -> Self {
+        Self { report: Some(title.into()), ..self }
     }
 
     pub(crate) fn numbered_folder(self, parent: impl Into<PathBuf>, stem: String) -> Self {
@@ -111,6 +119,7 @@ pub struct Run {
     input_sizes: Vec<u32>,
     recorders: Recorders,
     meters: Meters,
+    watch: Option<Watch>,
     folder: Option<Folder>,
     warnings: Vec<String>,
     failure: Option<Error>,
@@ -131,19 +140,24 @@ impl Run {
         open: impl FnMut(usize) -> Result<Input>,
     ) -> Result<Self> {
         let (building, plan, threads) = (Instant::now(), Arc::clone(&scenario.plan), options.thread_count());
-        let blueprint = Blueprint::with_inputs(&plan, threads, open)?;
+        let mut blueprint = Blueprint::with_inputs(&plan, threads, open)?;
         let input_sizes = blueprint.inputs.iter().map(|input| input.size).collect();
         let in_memory = options.in_memory.unwrap_or(options.destination.is_none());
         let mut recorders = Recorders::new(&plan, &blueprint, in_memory);
+        let title = options.report.as_ref().filter(|_| options.destination.is_some());
+        let mut watch = title.map(|title| Watch::new(title, &plan, &mut blueprint));
         let network = blueprint.into_network()?;
         let meters = Meters::new(&plan, &network)?;
         let (max_rate, observed_inputs) = (plan.limits.max_rate, recorders.observed_inputs());
-        let kernel = Options { threads, max_rate, probes: meters.probes(&plan), observed_inputs };
+        let mut probes = meters.probes(&plan);
+        watch.iter_mut().for_each(|watch| watch.add_probes(&mut probes));
+        let kernel = Options { threads, max_rate, probes, observed_inputs };
         let simulation =
             Simulation::new(network, kernel).map_err(|error| plan.explain(error, ErrorKind::Input))?;
 
         let mut warnings = plan.warnings.clone();
-        let tables = recorders.file_names();
+        let mut tables = recorders.file_names();
+        tables.extend(watch.iter().flat_map(|watch| watch.file_names(&plan)));
         let folder = options.claim_folder(tables, &plan.files, &mut warnings)?;
         folder.iter().try_for_each(|folder| recorders.open(folder))?;
         let timings = Timings { threads, build_s: building.elapsed().as_secs_f64(), run_s: 0.0 };
@@ -154,6 +168,7 @@ impl Run {
             input_sizes,
             recorders,
             meters,
+            watch,
             folder,
             warnings,
             failure: None,
@@ -190,6 +205,7 @@ impl Run {
         if self.failure.is_none() && self.now() < until {
             let stepped = self.simulation.step(until.min(self.recorders.next_stop()));
             self.meters.observe(&self.plan, &self.simulation);
+            self.watch.iter_mut().for_each(|watch| watch.observe(&self.simulation));
             let recorded = self.recorders.observe(&self.simulation);
             self.failure =
                 stepped.map_err(|error| self.plan.explain(error, ErrorKind::Run)).and(recorded).err();
@@ -224,6 +240,13 @@ impl Run {
         summary.warnings = self.warnings;
         summary.files = files;
         summary.timings.run_s = self.started.elapsed().as_secs_f64();
+        if let Some((watch, folder)) = self.watch.zip(folder.as_ref()) {
+            let page = watch.finish(&plan, &simulation, &summary, self.meters.average_potential());
+            // The results stand without their report.
+            if let Err(error) = folder.write_all(page.into_files(), &mut summary.files) {
+                summary.warnings.push(format!("there is no report: {}", error.message()));
+            }
+        }
 
         let path = folder.as_ref().map(|folder| folder.path().to_owned());
         let written = folder.map_or(Ok(()), |folder| folder.close(&summary.to_json(), is_finished));

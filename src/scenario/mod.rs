@@ -76,7 +76,7 @@ impl Scenario {
 
     /// The text of a scenario file that gives the same run, with every default filled in and absolute paths.
     pub fn to_toml(&self) -> String {
-        toml::to_string(&self.plan.to_json()).expect("a resolved scenario is a table of TOML values")
+        self.plan.to_toml()
     }
 }
 

@@ -128,6 +128,11 @@ impl Plan {
         self.resolved.to_json()
     }
 
+    /// The resolved scenario as the text of a file.
+    pub fn to_toml(&self) -> String {
+        toml::to_string(&self.to_json()).expect("a resolved scenario is a table of TOML values")
+    }
+
     /// The resolved table `[section.name]`.
     pub(super) fn table(&self, section: &str, name: &str) -> Key<'_> {
         Key::root(&self.resolved).nearest(section).nearest(name)

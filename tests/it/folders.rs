@@ -13,9 +13,9 @@ const ENDLESS: &str = "--set duration=500h --set neurons.cell.v_rest=2 --set neu
 #[test]
 fn each_run_gets_a_new_folder() {
     let sandbox = Sandbox::with(PAIR);
-    sandbox.spikewise("run s.toml").exits(0).says("s-001");
+    sandbox.spikewise("run s.toml --no-report").exits(0).says("s-001");
     sandbox.write("results/s-041/notes.txt", "");
-    sandbox.spikewise("run s.toml").exits(0);
+    sandbox.spikewise("run s.toml --no-report").exits(0);
     assert_eq!(sandbox.list("results"), ["s-001", "s-041", "s-042"]);
     assert_eq!(sandbox.list("results/s-042"), FILES);
 }
@@ -24,13 +24,13 @@ fn each_run_gets_a_new_folder() {
 fn only_force_replaces_results_and_it_removes_nothing_else() {
     let sandbox = Sandbox::with(PAIR);
     sandbox.write("out/spikes_mine.csv", "mine");
-    sandbox.spikewise("run s.toml --out out").exits(0);
+    sandbox.spikewise("run s.toml --no-report --out out").exits(0);
     let before = (sandbox.list("out"), sandbox.summary("out"));
-    sandbox.spikewise("run s.toml --out out").exits(2).says("--force");
-    sandbox.spikewise("run s.toml --out out --force --set duration=3").exits(2);
+    sandbox.spikewise("run s.toml --no-report --out out").exits(2).says("--force");
+    sandbox.spikewise("run s.toml --no-report --out out --force --set duration=3").exits(2);
     assert_eq!((sandbox.list("out"), sandbox.summary("out")), before);
 
-    sandbox.spikewise("run s.toml --out out --force --set record={spikes=['pair']}").exits(0);
+    sandbox.spikewise("run s.toml --no-report --out out --force --set record={spikes=['pair']}").exits(0);
     assert_eq!(sandbox.list("out"), ["spikes_mine.csv", "spikes_pair.csv", "summary.json"]);
 }
 
@@ -39,11 +39,11 @@ fn a_foreign_file_in_the_way_is_kept() {
     let sandbox = Sandbox::with(PAIR);
     sandbox.write("out/summary.json", r#"{"program": "other", "files": ["data.csv"]}"#);
     sandbox.write("out/data.csv", "mine");
-    sandbox.spikewise("run s.toml --out out").exits(2);
-    sandbox.spikewise("run s.toml --out out --force").exits(0).says("kept as summary.json.bak");
+    sandbox.spikewise("run s.toml --no-report --out out").exits(2);
+    sandbox.spikewise("run s.toml --no-report --out out --force").exits(0).says("kept as summary.json.bak");
     assert!(sandbox.read("out/summary.json.bak").contains("other"));
     assert_eq!(sandbox.read("out/data.csv"), "mine");
-    sandbox.spikewise("run s.toml --out out/data.csv --force").exits(2).says("it is a file");
+    sandbox.spikewise("run s.toml --no-report --out out/data.csv --force").exits(2).says("it is a file");
 }
 
 #[test]
@@ -51,7 +51,7 @@ fn an_edited_summary_cannot_lead_force_out_of_the_folder() {
     let sandbox = Sandbox::with(PAIR);
     sandbox.write("keep.txt", "mine");
     sandbox.write("out/summary.json", r#"{"program": "spikewise", "files": ["../keep.txt"]}"#);
-    sandbox.spikewise("run s.toml --out out --force").exits(0);
+    sandbox.spikewise("run s.toml --no-report --out out --force").exits(0);
     assert_eq!(
         (sandbox.read("keep.txt"), sandbox.list("out")),
         ("mine".into(), FILES.map(String::from).into())
@@ -61,9 +61,8 @@ fn an_edited_summary_cannot_lead_force_out_of_the_folder() {
 #[test]
 fn force_spares_what_the_run_reads() {
     let sandbox = Sandbox::with(PAIR);
-    sandbox.spikewise("run s.toml --out out").exits(0);
-    let replay =
-        "run s.toml --out out --force --set inputs.pair={model='spike_file',path='out/spikes_cell.csv'}";
+    sandbox.spikewise("run s.toml --no-report --out out").exits(0);
+    let replay = "run s.toml --no-report --out out --force --set inputs.pair={model='spike_file',path='out/spikes_cell.csv'}";
     sandbox.spikewise(replay).exits(2).says("would write over it");
     sandbox.spikewise(&format!("{replay} --set record.spikes=['pair']")).exits(0);
     assert_eq!(sandbox.rows("out/spikes_cell.csv"), [[0.0, 2.5]]);
@@ -76,12 +75,12 @@ fn a_folder_has_one_writer_and_stays_marked_if_that_one_vanishes() {
     let scenario = Scenario::load(sandbox.path("s.toml")).unwrap();
     let mut run = Run::new(&scenario, &RunOptions::new().folder(sandbox.path("out"))).unwrap();
     run.advance_to(spikewise::Time::from_ms(5));
-    sandbox.spikewise("run s.toml --out out --force").exits(2).says("another run is writing");
+    sandbox.spikewise("run s.toml --no-report --out out --force").exits(2).says("another run is writing");
     drop(run);
     assert_eq!(sandbox.list("out"), ["UNFINISHED", "spikes_cell.csv"]);
     assert_eq!(sandbox.rows("out/spikes_cell.csv"), [[0.0, 2.5]]);
-    sandbox.spikewise("run s.toml --out out").exits(2).says("--force");
-    sandbox.spikewise("run s.toml --out out --force").exits(0);
+    sandbox.spikewise("run s.toml --no-report --out out").exits(2).says("--force");
+    sandbox.spikewise("run s.toml --no-report --out out --force").exits(0);
     assert_eq!(sandbox.list("out"), FILES);
 }
 
@@ -89,7 +88,7 @@ fn a_folder_has_one_writer_and_stays_marked_if_that_one_vanishes() {
 fn a_runaway_names_its_limit_and_leaves_its_spikes() {
     let sandbox = Sandbox::with(PAIR);
     // Each spike causes the next a microsecond later, in every neuron.
-    let echo = "run s.toml --set neurons.cell.size=200 \
+    let echo = "run s.toml --no-report --set neurons.cell.size=200 \
                 --set connections.echo={from='cell',to='cell',connect='one_to_one',weight=2,delay='1us'}";
     sandbox
         .spikewise(&format!("{echo} --out out"))
@@ -112,7 +111,7 @@ fn a_signal_stops_the_run_with_every_spike_on_disk() {
 
     for signal in ["INT", "TERM"] {
         let sandbox = Sandbox::with(PAIR);
-        let mut command = sandbox.command(&format!("run s.toml --out out {ENDLESS}"));
+        let mut command = sandbox.command(&format!("run s.toml --no-report --out out {ENDLESS}"));
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         while sandbox.path("out/spikes_cell.csv").metadata().map_or(0, |file| file.len()) < 1000 {
             assert_eq!(child.try_wait().unwrap(), None);
@@ -132,7 +131,7 @@ fn a_signal_stops_the_run_with_every_spike_on_disk() {
 fn a_write_that_fails_leaves_whole_rows() {
     let sandbox = Sandbox::with(PAIR);
     let mut shell = std::process::Command::new("sh");
-    let script = format!("ulimit -f 400; exec \"$0\" run s.toml --out out {ENDLESS}");
+    let script = format!("ulimit -f 400; exec \"$0\" run s.toml --no-report --out out {ENDLESS}");
     shell.args(["-c", &script, env!("CARGO_BIN_EXE_spikewise")]).current_dir(sandbox.path("."));
     crate::support::Outcome::from(shell.output().unwrap())
         .exits(1)

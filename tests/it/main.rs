@@ -1,12 +1,14 @@
 //! The integration tests, as one binary: it links once, and its modules share `support`.
 
 mod api;
+mod browser;
 mod commands;
 mod folders;
 mod kernel;
 mod messages;
 mod outputs;
 mod plugins;
+mod reports;
 mod scenario_files;
 mod snr;
 mod support;

@@ -62,7 +62,7 @@ fn saved_weights_and_delays_load_as_they_are() {
 #[test]
 fn json_prints_the_summary_file() {
     let sandbox = Sandbox::with(PAIR);
-    let summary = sandbox.spikewise("run s.toml --out out --json").json();
+    let summary = sandbox.spikewise("run s.toml --out out --json --no-report").json();
     assert_eq!(summary, sandbox.summary("out"));
     assert_eq!(summary["neurons"]["cell"], serde_json::json!({ "size": 1, "spikes": 1, "rate_hz": 100.0 }));
     assert_eq!(summary["events"]["arrivals"], 2);

@@ -235,6 +235,16 @@ impl Simulation {
     pub fn try_for_each_synapse<E>(
         &self,
         connection: usize,
+        visit: impl FnMut(Synapse) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.try_for_each_synapse_from(connection, 0..u32::MAX, visit)
+    }
+
+    /// The same for the rising `sources` only.
+    pub fn try_for_each_synapse_from<E>(
+        &self,
+        connection: usize,
+        sources: impl Iterator<Item = u32>,
         mut visit: impl FnMut(Synapse) -> Result<(), E>,
     ) -> Result<(), E> {
         let lanes =
@@ -244,7 +254,8 @@ impl Simulation {
             .map(|(first, lane)| (first, &lane.table))
             .collect();
         let mut row = Vec::new();
-        for source in 0..tables.iter().map(|(_, table)| table.rows.sources().end).max().unwrap_or(0) {
+        let end = tables.iter().map(|(_, table)| table.rows.sources().end).max().unwrap_or(0);
+        for source in sources.take_while(|&source| source < end) {
             for (first, table) in &tables {
                 row.extend(table.rows.of(source).map(|position| Synapse {
                     source,

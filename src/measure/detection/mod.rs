@@ -9,7 +9,9 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
-use spikewise_engine::model::{Described, Kind, ModelInfo, ModelResult, Parameter, Range, Spikes, Stateful};
+use spikewise_engine::model::{
+    Described, Kind, ModelInfo, ModelResult, Parameter, Patterns, Range, Spikes, Stateful,
+};
 use spikewise_engine::network::Synapse;
 
 use self::tally::{Scorer, Tally};
@@ -30,6 +32,13 @@ pub(crate) struct DetectionSettings {
     last: u32,
     target_window: Option<Time>,
     margin: Option<Time>,
+}
+
+impl DetectionSettings {
+    /// How long before and after a presentation a spike belongs to it.
+    pub fn margin(&self, patterns: &Patterns) -> Time {
+        self.margin.unwrap_or(patterns.reach)
+    }
 }
 
 impl Described for DetectionSettings {
@@ -100,7 +109,7 @@ pub(crate) struct DetectionMeter {
 impl DetectionMeter {
     /// A meter at time 0. `bounds` are those of the plasticity rule, or `0.0..=1.0` without one.
     pub fn new(settings: &DetectionSettings, subject: Subject, bounds: RangeInclusive<f64>) -> Self {
-        let margin = settings.margin.unwrap_or(subject.patterns.reach);
+        let margin = settings.margin(&subject.patterns);
         let scorer = Scorer::new(&subject, margin, settings.last.into());
         Self { subject, target_window: settings.target_window, bounds, scorer }
     }

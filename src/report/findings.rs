@@ -1,7 +1,5 @@
-//! A run's summary in plain words.
+//! A run's summary in plain words, for the terminal and the report.
 
-use super::terminal::columns;
-use crate::Results;
 use crate::measure::{Detection, Snr};
 use crate::run::Summary;
 use crate::scenario::Plan;
@@ -12,34 +10,41 @@ const MOST_NEURONS: usize = 8;
 /// Below this share of hits, "learned" alone would flatter a neuron.
 const RELIABLE_HIT_RATE: f64 = 0.8;
 
-pub(super) fn tell(name: &str, plan: &Plan, results: &Results) -> String {
-    let summary = &results.summary;
-    let mut paragraphs = vec![overview(name, summary)];
-    if let Some((measure, neurons)) = plan.measures.detection.as_ref().zip(results.detection()) {
+/// The seed, and how much was simulated in what time.
+pub(crate) fn effort(summary: &Summary) -> String {
+    let (simulated, took) =
+        (seconds(summary.simulated_s), seconds(summary.timings.build_s + summary.timings.run_s));
+    format!("seed {}: simulated {simulated} in {took}", summary.seed)
+}
+
+/// A table of each input's and group's spikes.
+pub(crate) fn activity(summary: &Summary) -> Vec<[String; 4]> {
+    let rows = summary.inputs.iter().chain(&summary.neurons).map(|(name, activity)| {
+        let rate = format!("{} Hz", rounded(activity.rate_hz));
+        [name.clone(), grouped(activity.size.into()), grouped(activity.spikes), rate]
+    });
+    std::iter::once(["", "size", "spikes", "rate"].map(String::from)).chain(rows).collect()
+}
+
+/// A paragraph for each measured neuron, whose first line is the verdict.
+pub(crate) fn findings(plan: &Plan, summary: &Summary) -> Vec<String> {
+    let mut paragraphs = Vec::new();
+    if let Some((measure, neurons)) =
+        plan.measures.detection.as_ref().zip(summary.measures.detection.as_deref())
+    {
         paragraphs.extend(each_neuron(plan, measure.connection, neurons, detection));
         if neurons.iter().all(has_failed) && plan.connections[measure.connection].plasticity.is_some() {
             paragraphs.push(
-                "Single seeds do fail, also with settings that usually work: try another --seed,\nand judge \
-                 settings by their share over many.\n"
+                "Single seeds do fail, also with settings that usually work.\n  \
+                 Try another --seed, and judge settings by their share over many.\n"
                     .into(),
             );
         }
     }
-    if let Some((measure, neurons)) = plan.measures.snr.as_ref().zip(results.snr()) {
+    if let Some((measure, neurons)) = plan.measures.snr.as_ref().zip(summary.measures.snr.as_deref()) {
         paragraphs.extend(each_neuron(plan, measure.connection, neurons, snr));
     }
-    paragraphs.join("\n")
-}
-
-fn overview(name: &str, summary: &Summary) -> String {
-    let mut rows = vec![["", "size", "spikes", "rate"].map(String::from)];
-    rows.extend(summary.inputs.iter().chain(&summary.neurons).map(|(name, activity)| {
-        let rate = format!("{} Hz", rounded(activity.rate_hz));
-        [name.clone(), grouped(activity.size.into()), grouped(activity.spikes), rate]
-    }));
-    let (simulated, took) =
-        (seconds(summary.simulated_s), seconds(summary.timings.build_s + summary.timings.run_s));
-    format!("{name}, seed {}: simulated {simulated} in {took}\n\n{}", summary.seed, columns(&rows))
+    paragraphs
 }
 
 /// A paragraph for each neuron that `connection` reaches, from `describe` of its name and result.
