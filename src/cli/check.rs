@@ -8,7 +8,7 @@ use super::{Exit, ScenarioArguments};
 use crate::run::Meters;
 use crate::scenario::{Blueprint, Plan, Variants};
 use crate::words::{bytes, counted, grouped};
-use crate::{Result, Sweep};
+use crate::{ErrorKind, Result, Scenario, Sweep};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -22,9 +22,24 @@ pub(super) struct Arguments {
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
     let builder = arguments.scenario.builder()?;
     let sweep = builder.has_sweep().then(|| Sweep::new(builder.clone())).transpose()?;
-    let scenario = sweep.as_ref().map_or_else(|| builder.build(), Sweep::sample)?;
+    let alone = builder.build().and_then(|scenario| examine(&scenario, sweep.as_ref(), arguments, json));
+    match (alone, &sweep) {
+        // The grid may give keys that the scenario lacks.
+        (Err(error), Some(sweep)) if error.kind() == ErrorKind::Input => {
+            let warning = format!(
+                "`spikewise run` would refuse it, so this is its first valid point: {}",
+                error.message()
+            );
+            terminal::warn(&[warning]);
+            examine(&sweep.sample()?, Some(sweep), arguments, json)
+        }
+        (outcome, _) => outcome,
+    }
+}
+
+fn examine(scenario: &Scenario, sweep: Option<&Sweep>, arguments: &Arguments, json: bool) -> Result<Exit> {
     let blueprint = Blueprint::new(&scenario.plan, arguments.scenario.options().thread_count())?;
-    let forecast = Forecast::new(&scenario.plan, &blueprint, sweep.as_ref());
+    let forecast = Forecast::new(&scenario.plan, &blueprint, sweep);
     // Connection files and measures have refusals of their own.
     Meters::new(&scenario.plan, &blueprint.into_network()?)?;
     terminal::warn(forecast.warnings());
@@ -38,7 +53,7 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
 /// What can be said of a run ahead of it. The events that neurons cause cannot.
 struct Forecast<'a> {
     plan: &'a Plan,
-    /// The sweep whose first valid point this is.
+    /// The sweep of the scenario, if it has one.
     sweep: Option<&'a Sweep>,
     inputs: Vec<Part<'a>>,
     groups: Vec<Part<'a>>,
@@ -126,7 +141,7 @@ impl<'a> Forecast<'a> {
         let verdict = match self.sweep.map(|sweep| &sweep.variants.grid) {
             None => "valid".into(),
             Some(grid) => format!(
-                "a sweep of {grid}, {} in all\n\n{}\nIts first valid point",
+                "a sweep of {grid}, {} in all\n\n{}\nOne run",
                 counted(grid.runs() as u64, "run"),
                 super::sweep::axes(grid)
             ),

@@ -9,9 +9,9 @@ use clap::Args;
 use super::progress::Monitor;
 use super::terminal::{self, columns};
 use super::{Exit, ScenarioArguments};
-use crate::scenario::{Grid, label};
+use crate::scenario::{Axis, Grid, brief};
 use crate::sweep::Shard;
-use crate::words::{clipped, counted, grouped, seconds};
+use crate::words::{counted, grouped, seconds};
 use crate::{Error, Result, Share, Sweep, SweepProgress, SweepResults};
 
 /// With more points than this, only the best are shown.
@@ -92,19 +92,14 @@ pub(super) fn conclude(results: &SweepResults, json: bool) -> Result<Exit> {
 
 /// A line for each varied path.
 pub(super) fn axes(grid: &Grid) -> String {
-    let rows: Vec<_> = (grid.axes.iter())
-        .map(|axis| {
-            let mut values: Vec<_> = axis.values.iter().map(|value| clipped(&label(value))).collect();
-            if values.len() > 4 {
-                values.splice(2..values.len() - 1, ["...".into()]);
-            }
-            [
-                axis.path.clone(),
-                format!("{}: {}", counted(axis.values.len() as u64, "value"), values.join(", ")),
-            ]
-        })
-        .collect();
-    columns(&rows)
+    let line = |axis: &Axis| {
+        let mut values: Vec<_> = axis.values.iter().map(brief).collect();
+        if values.len() > 4 {
+            values.splice(2..values.len() - 1, ["...".into()]);
+        }
+        format!("  {} = {} ({})\n", axis.path, values.join(", "), counted(axis.values.len() as u64, "value"))
+    };
+    grid.axes.iter().map(line).collect()
 }
 
 fn story(results: &SweepResults) -> String {
@@ -130,6 +125,7 @@ fn share_table(grid: &Grid, field: &str, mut shares: Vec<&Share>) -> String {
     let mut heading = format!("{field}:");
     if shares.len() > MOST_POINTS_SHOWN {
         heading += &format!(" the highest of the {} shares in shares.csv", grouped(shares.len() as u64));
+        shares.retain(|share| share.count > 0);
         shares.sort_by(|a, b| b.low.total_cmp(&a.low));
         shares.truncate(MOST_POINTS_SHOWN / 2);
     }

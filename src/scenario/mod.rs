@@ -32,7 +32,7 @@ pub(crate) use record::Sampling;
 pub(crate) use registry::{FAMILIES, Registry, family_name};
 pub(crate) use source::{BUNDLED, bundled, suggest_bundled};
 use spikewise_engine::Time;
-pub(crate) use sweep::{Grid, NamedFile, Variants, label};
+pub(crate) use sweep::{Axis, Grid, NamedFile, Variants, brief, label};
 pub(crate) use values::describe_range;
 
 use crate::{Result, Results, Run, RunOptions};

@@ -11,23 +11,12 @@ use rayon::prelude::*;
 use spikewise_engine::Time;
 
 use super::Sweep;
+use super::budget::{Budget, SLICE_SPIKES};
 use super::results::Outcome;
 use super::shared::{self, SharedInput};
 use super::survey::Point;
-use crate::scenario::BASE_BYTES;
-use crate::{Error, Result, Run, RunOptions, Scenario, machine};
+use crate::{Error, Result, Run, RunOptions, Scenario};
 
-/// The most memory for the runs of a batch. It holds some hundreds of small ones, which is enough for their
-/// input to cost nothing, and an interruption loses no more than a batch for each thread.
-const BATCH_BYTES: f64 = 100e6;
-/// The buffers of a run, which the estimate of its network leaves out.
-const RUN_BYTES: f64 = 200e3;
-/// The part of the machine's memory that a sweep takes at most, unless `limits.max_memory` decides.
-const SHARE_OF_MACHINE: f64 = 0.75;
-/// The spikes in a slice. A run's state is out of the cache by its next turn, so a turn must be long enough
-/// to pay for fetching it; the blocks are read in order, and so need not fit in the cache.
-const SLICE_SPIKES: usize = 1 << 18;
-const SPIKE_BYTES: f64 = 12.0;
 /// Progress counts in such parts of a run.
 const TICKS_IN_RUN: u64 = 1 << 12;
 const NEWS_INTERVAL: Duration = Duration::from_millis(50);
@@ -48,9 +37,9 @@ pub(super) fn work(
     threads: usize,
     hear: impl FnMut(News) -> Result<bool>,
 ) -> Result {
-    let bytes = |run: usize| point_of(sweep, run).bytes + RUN_BYTES;
-    let memory = sweep.survey.max_memory.or_else(|| Some(machine::memory()? * SHARE_OF_MACHINE));
-    let budget = Budget::new(families.iter().flatten().map(|&run| bytes(run)), threads, memory);
+    let bytes = |run: usize| point_of(sweep, run).bytes;
+    let budget =
+        Budget::new(families.iter().flatten().map(|&run| bytes(run)), threads, sweep.survey.max_memory);
     let batches: Vec<&[usize]> = families.iter().flat_map(|family| budget.batches(family, bytes)).collect();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.workers).build();
     let pool = pool.map_err(|error| {
@@ -60,7 +49,7 @@ pub(super) fn work(
     let (state, (sender, receiver)) = (State::default(), mpsc::channel());
     let crew = Crew {
         sweep,
-        options: RunOptions::new().threads(threads / budget.workers).in_memory(false),
+        options: RunOptions::new().threads(budget.threads_in_run).in_memory(false),
         state: &state,
         sender,
     };
@@ -102,39 +91,6 @@ fn listen(receiver: &Receiver<Outcome>, state: &State, mut hear: impl FnMut(News
 
 fn point_of(sweep: &Sweep, run: usize) -> &Point {
     &sweep.survey.points[sweep.variants.grid.point_of(run)]
-}
-
-/// How threads and memory are shared out.
-#[derive(Debug, PartialEq)]
-struct Budget {
-    /// How many batches run at once. Threads beyond that work within each network.
-    workers: usize,
-    batch_bytes: f64,
-}
-
-impl Budget {
-    fn new(run_bytes: impl Iterator<Item = f64>, threads: usize, memory: Option<f64>) -> Self {
-        let (runs, largest) =
-            run_bytes.fold((0, 0.0), |(runs, largest), bytes| (runs + 1, bytes.max(largest)));
-        let (memory, slice) =
-            (memory.unwrap_or(f64::INFINITY) - BASE_BYTES, SLICE_SPIKES as f64 * SPIKE_BYTES);
-        let workers = threads.min(runs).min((memory / (largest + slice)) as usize).max(1);
-        Self { workers, batch_bytes: BATCH_BYTES.min(memory / workers as f64 - slice) }
-    }
-
-    /// Cuts `family` into batches that fit, of one run at the least.
-    fn batches<'a>(&self, family: &'a [usize], bytes: impl Fn(usize) -> f64) -> Vec<&'a [usize]> {
-        let (mut batches, mut start, mut taken) = (Vec::new(), 0, 0.0);
-        for (index, &run) in family.iter().enumerate() {
-            if index > start && taken + bytes(run) > self.batch_bytes {
-                batches.push(&family[start..index]);
-                (start, taken) = (index, 0.0);
-            }
-            taken += bytes(run);
-        }
-        batches.push(&family[start..]);
-        batches
-    }
 }
 
 #[derive(Default)]

@@ -4,6 +4,7 @@
 //! [`batch`] steps them together over the blocks of [`shared`]. The [`Store`] keeps each run as it ends.
 
 mod batch;
+mod budget;
 mod csv;
 mod manifest;
 mod merge;
@@ -129,8 +130,14 @@ impl Sweep {
         manifest.check_unchanged(folder, plugin_dirs)?;
         let sweep = Self::of(Variants::from_json(&manifest.scenario, manifest.named_files(), plugin_dirs)?)?;
         let sweep = Self { shard: manifest.shard, ..sweep };
+        let families = order::families(&sweep);
+        if sweep.variants.grid != manifest.grid
+            || families.iter().map(Vec::len).sum::<usize>() != manifest.runs
+        {
+            return Err(store::damaged(folder, &"its scenario does not give its runs"));
+        }
         let (store, results) = Store::reopen(folder)?;
-        sweep.complete(order::families(&sweep), results, Some(store), options, go_on)
+        sweep.complete(families, results, Some(store), options, go_on)
     }
 
     /// Does those runs of `families` that `results` lack.

@@ -45,3 +45,30 @@ fn own_part(sweep: &Sweep, mut families: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
     }
     families
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Builder;
+
+    fn families_of(vary: &str) -> Vec<Vec<usize>> {
+        let noise = "{ model = 'poisson', size = 1, rate = '1 Hz' }";
+        let text = format!("duration = '1 s'\ninputs.a = {noise}\ninputs.b = {noise}\n[sweep]\n{vary}");
+        let mut families = families(&Sweep::new(Builder::from_toml(&text).unwrap()).unwrap());
+        families.retain(|family| !family.is_empty());
+        families
+    }
+
+    #[test]
+    fn runs_are_together_where_an_input_and_the_seed_are_equal() {
+        assert_eq!(families_of("seeds = 2\nvary.duration = ['1 s', '2 s']"), [[0, 2], [1, 3]]);
+        assert_eq!(families_of("vary.inputs.a.size = [1, 2, 3]"), [[0, 1, 2]]);
+        let rates = |a, b| {
+            format!(
+                "{{ a = {{ model = 'poisson', size = 1, rate = '{a}' }}, b = {{ model = 'poisson', size = 1, rate = '{b}' }} }}"
+            )
+        };
+        let inputs = [rates("1 kHz", "1 Hz"), rates("2 Hz", "2 Hz"), rates("1000 Hz", "3 Hz")].join(", ");
+        assert_eq!(families_of(&format!("vary.inputs = [{inputs}]")), [vec![0, 2], vec![1]]);
+    }
+}

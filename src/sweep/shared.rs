@@ -155,3 +155,69 @@ impl Stateful for Reader {
         Err(ModelError::new("an input that runs share cannot be restored"))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    use super::*;
+
+    /// Gives a spike each millisecond, one to a block, and fails at block number `fails_at`.
+    struct Ticker {
+        blocks: Arc<AtomicUsize>,
+        fails_at: usize,
+    }
+
+    impl Source for Ticker {
+        fn fill(&mut self, spikes: &mut Spikes) -> ModelResult<Time> {
+            let block = self.blocks.fetch_add(1, Relaxed);
+            if block == self.fails_at {
+                return Err(ModelError::new("broken"));
+            }
+            spikes.push(Time::from_ms(block as i64), 0);
+            Ok(Time::from_ms(block as i64 + 1))
+        }
+    }
+
+    impl Stateful for Ticker {
+        fn save(&self) -> ModelResult<Vec<u8>> {
+            unreachable!()
+        }
+
+        fn restore(&mut self, _: &[u8]) -> ModelResult {
+            unreachable!()
+        }
+    }
+
+    fn ticker(fails_at: usize) -> (SharedInput, Arc<AtomicUsize>) {
+        let blocks = Arc::<AtomicUsize>::default();
+        (SharedInput::new(Input::new(1, 1000.0, Ticker { blocks: Arc::clone(&blocks), fails_at })), blocks)
+    }
+
+    #[test]
+    fn blocks_are_generated_once_and_every_reader_meets_the_failure() {
+        let (mut shared, blocks) = ticker(3);
+        let taps = [shared.tap(), shared.tap()];
+        assert_eq!(generate(&mut [&mut shared.leads[0]], Time::ZERO, Time::MAX, 1000), Time::MAX);
+        for mut tap in taps {
+            let mut spikes = Spikes::default();
+            let horizons = [(); 4].map(|()| tap.pieces[0].source.fill(&mut spikes).ok());
+            assert_eq!(horizons, [Some(1), Some(2), Some(3), None].map(|ms| ms.map(Time::from_ms)));
+            assert_eq!(spikes.times, [0, 1, 2].map(Time::from_ms));
+        }
+        assert_eq!(blocks.load(Relaxed), 4);
+        assert!(!shared.is_read());
+    }
+
+    #[test]
+    fn a_slice_is_bounded_and_freed_behind_the_last_reader() {
+        const BLOCKS: usize = 100_000;
+        let (mut shared, _) = ticker(usize::MAX);
+        let (tap, first) = (shared.tap(), Arc::downgrade(&shared.leads[0].reader.block));
+        let end = generate(&mut [&mut shared.leads[0]], Time::ZERO, Time::MAX, BLOCKS * (1 + BLOCK_OVERHEAD));
+        assert_eq!(end, Time::from_ms(BLOCKS as i64));
+        assert!(first.upgrade().is_some());
+        drop(tap);
+        assert!(first.upgrade().is_none());
+    }
+}

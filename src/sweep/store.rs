@@ -159,18 +159,13 @@ impl Stored {
             #[serde(flatten)]
             manifest: Manifest,
         }
-        let path = folder.join(SUMMARY);
-        let damaged = |cause: &dyn std::fmt::Display| {
-            Error::input(format!("{} is damaged: {cause}", path.display()))
-                .with_help("restore it from a copy, or start again with `spikewise sweep --force`")
-        };
-        let bytes = fs::read(&path).map_err(|error| no_summary(folder, &error))?;
-        let summary: Json = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;
+        let bytes = fs::read(folder.join(SUMMARY)).map_err(|error| no_summary(folder, &error))?;
+        let summary: Json = serde_json::from_slice(&bytes).map_err(|error| damaged(folder, &error))?;
         check_kind(folder, &summary)?;
         let Summary { timings, warnings, manifest } =
-            serde_json::from_value(summary).map_err(|error| damaged(&error))?;
+            serde_json::from_value(summary).map_err(|error| damaged(folder, &error))?;
         let runs = manifest.grid.checked_runs().filter(|&runs| runs >= manifest.runs.max(1));
-        let runs = runs.ok_or_else(|| damaged(&"its axes and seeds do not give its runs"))?;
+        let runs = runs.ok_or_else(|| damaged(folder, &"its axes and seeds do not give its runs"))?;
 
         let outcomes = read_journal(&folder.join(JOURNAL))?.into_iter().filter(|outcome| outcome.run < runs);
         let outcomes = outcomes.map(|outcome| (outcome.run, outcome)).collect();
@@ -211,6 +206,11 @@ fn check_kind(folder: &Path, summary: &Json) -> Result {
         .with_help("upgrade spikewise")),
         None => Ok(()),
     }
+}
+
+pub(super) fn damaged(folder: &Path, cause: &dyn std::fmt::Display) -> Error {
+    Error::input(format!("{} is damaged: {cause}", folder.join(SUMMARY).display()))
+        .with_help("restore it from a copy, or start again with `spikewise sweep --force`")
 }
 
 fn no_summary(folder: &Path, error: &io::Error) -> Error {

@@ -12,5 +12,6 @@ mod reports;
 mod scenario_files;
 mod snr;
 mod support;
+mod sweeps;
 mod theory;
 mod time_rules;

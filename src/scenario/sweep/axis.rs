@@ -12,7 +12,7 @@ use crate::scenario::values::entries;
 use crate::words::{clipped, grouped};
 
 /// A varied path as the results show it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Axis {
     pub path: String,
     /// As a scenario has them: times and rates are text with a unit. Potentials are plain numbers.
@@ -28,6 +28,15 @@ pub(crate) fn label(value: &Json) -> String {
         }
         _ => value.to_string(),
     }
+}
+
+/// A value for a message: six digits of a number, and the start of a long text.
+pub(crate) fn brief(value: &Json) -> String {
+    let rounded = value
+        .as_f64()
+        .filter(|_| value.is_f64())
+        .and_then(|number| format!("{number:.5e}").parse::<f64>().ok());
+    clipped(&label(&rounded.map_or_else(|| value.clone(), Json::from)))
 }
 
 /// A varied path whose values know their place.

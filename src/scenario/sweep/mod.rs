@@ -9,14 +9,14 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::axis::label;
-use self::axis::{Axis, Varied, varied};
+pub(crate) use self::axis::{Axis, brief, label};
+use self::axis::{Varied, varied};
 pub(crate) use self::stored::NamedFile;
 use super::plan::{LAST_SEED, seed};
 use super::tree::{Item, Key, Node};
 use super::values::{entries, unknown_key, whole};
 use super::{Builder, Scenario, parse};
-use crate::words::{clipped, counted, grouped};
+use crate::words::{counted, grouped};
 use crate::{Error, Result};
 
 const KEYS: [&str; 2] = ["seeds", "vary"];
@@ -26,7 +26,7 @@ const MOST_POINTS: u64 = 100_000;
 const MOST_RUNS: u64 = 1_000_000;
 
 /// The points and seeds of a sweep. Runs are numbered by point and then seed; the first axis turns slowest.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Grid {
     pub axes: Vec<Axis>,
     pub seeds: Vec<u64>,
@@ -77,7 +77,7 @@ impl Grid {
         self.values(point).map(|(path, value)| {
             let is_plain = |end: &&str| self.axes.iter().filter(|axis| axis.path.ends_with(end)).count() == 1;
             let end = path.rmatch_indices('.').map(|(dot, _)| &path[dot + 1..]).find(is_plain);
-            format!("{} = {}", end.unwrap_or(path), clipped(&label(value)))
+            format!("{} = {}", end.unwrap_or(path), brief(value))
         })
     }
 }
@@ -115,6 +115,14 @@ impl Variants {
         let root = Key::root(&written.tree);
         let (seeds, varied) = read(&root)?;
         varied.iter().try_for_each(|varied| varied.check_unset(&root))?;
+        let seed_flag = root.get("seed").filter(|seed| seed.node.place.is_flag());
+        if let Some(seed) =
+            seed_flag.filter(|_| matches!(root.nearest("sweep.seeds").node.item, Item::List(_)))
+        {
+            return Err(seed
+                .error("the sweep lists its seeds, so setting the first would have no effect")
+                .with_help("give it other seeds with --set 'sweep.seeds=[...]'"));
+        }
         let grid = Grid { axes: varied.iter().map(Varied::axis).collect(), seeds };
         let mut base = written.clone();
         if let Item::Table(entries) = &mut base.tree.item {
