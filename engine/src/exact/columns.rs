@@ -7,11 +7,18 @@ use crate::math::arrange;
 use crate::model::Arrivals;
 
 /// When each arrival comes, the neuron that it reaches, and the slot of its weight.
-#[derive(Default)]
 pub(super) struct Columns {
     pub times: Vec<Time>,
     pub targets: Vec<u16>,
     pub slots: Vec<u32>,
+    /// If not, `slots` may stay short.
+    pub needs_slots: bool,
+}
+
+impl Default for Columns {
+    fn default() -> Self {
+        Self { times: Vec::new(), targets: Vec::new(), slots: Vec::new(), needs_slots: true }
+    }
 }
 
 impl Columns {

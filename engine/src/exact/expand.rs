@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::columns::Columns;
 use super::table::Table;
 use crate::Time;
-use crate::math::{extend_mapped, prefetch, vectorised};
+use crate::math::{prefetch, vectorised};
 use crate::network::PerSynapse;
 
 /// The cheapest way that fits a table.
@@ -100,19 +100,20 @@ fn one_for_one(table: &Table, targets: Targets, times: &[Time], sources: &[u32],
     vectorised(
         #[inline(always)]
         || {
-            extend_mapped(&mut arrivals.times, times, |time| time + delay);
+            arrivals.times.extend(times.iter().map(|&time| time + delay));
             match targets {
                 Targets::AllFirst => arrivals.targets.resize(arrivals.times.len(), 0),
                 Targets::SameAsPosition => {
-                    extend_mapped(&mut arrivals.targets, sources, |id| (id - first) as u16)
+                    arrivals.targets.extend(sources.iter().map(|&id| (id - first) as u16))
                 }
                 Targets::Listed => {
-                    extend_mapped(&mut arrivals.targets, sources, |id| table.targets[(id - first) as usize]);
+                    arrivals.targets.extend(sources.iter().map(|&id| table.targets[(id - first) as usize]));
                 }
             }
             match &table.slots {
-                None => extend_mapped(&mut arrivals.slots, sources, |id| id - first),
-                Some(slots) => extend_mapped(&mut arrivals.slots, sources, |id| slots[(id - first) as usize]),
+                None if !arrivals.needs_slots => {}
+                None => arrivals.slots.extend(sources.iter().map(|&id| id - first)),
+                Some(slots) => arrivals.slots.extend(sources.iter().map(|&id| slots[(id - first) as usize])),
             }
         },
     );

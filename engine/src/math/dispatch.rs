@@ -22,16 +22,6 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     ARCH.dispatch(work)
 }
 
-/// Appends `map` of each item. Unlike `Vec::extend` it is sure to be inlined, and so to be vectorised.
-#[inline(always)]
-pub fn extend_mapped<A: Copy, B: Copy + Default>(to: &mut Vec<B>, from: &[A], map: impl Fn(A) -> B) {
-    let start = to.len();
-    to.resize(start + from.len(), B::default());
-    for (to, &from) in to[start..].iter_mut().zip(from) {
-        *to = map(from);
-    }
-}
-
 /// The name of the instructions that [`vectorised`] uses.
 pub fn instruction_set() -> &'static str {
     match *ARCH {

@@ -7,7 +7,7 @@ mod functions;
 mod sort;
 
 pub use cache::prefetch;
-pub use dispatch::{extend_mapped, instruction_set, vectorised};
+pub use dispatch::{instruction_set, vectorised};
 pub use frame::{Decaying, Frame};
 pub use functions::{exp2_product, exp2_products, minus_ln_uniform, small_to_float, small_to_integer};
 pub use sort::{TimeSorter, arrange};
