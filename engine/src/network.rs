@@ -120,12 +120,21 @@ pub struct Synapse {
     pub delay: Time,
 }
 
-/// The ranges in which a group of `size` is simulated, and a busy input generated.
+/// The most neurons in a population, whose indices have 16 bits.
+pub(crate) const LARGEST_PART: u32 = 1 << 16;
+
+/// The finest ranges in which a group of `size` is simulated, and those in which a busy input is generated.
 ///
-/// They depend on the size alone, so that results do not depend on the number of threads, and so that
-/// `one_to_one` joins each piece of an input to exactly one population.
+/// They depend on the size alone, so that `one_to_one` joins each piece of an input to one population.
 pub fn partition(size: u32) -> impl Iterator<Item = Range<u32>> {
-    // The smallest part keeps its potentials in the first-level cache; the largest has 16-bit indices.
-    let part = size.div_ceil(8).next_power_of_two().clamp(2048, 65_536);
+    in_parts(size, finest_part(size))
+}
+
+/// The smallest part keeps its potentials in the first-level cache.
+pub(crate) fn finest_part(size: u32) -> u32 {
+    size.div_ceil(8).next_power_of_two().clamp(2048, LARGEST_PART)
+}
+
+pub(crate) fn in_parts(size: u32, part: u32) -> impl Iterator<Item = Range<u32>> {
     (0..size).step_by(part as usize).map(move |first| first..size.min(first.saturating_add(part)))
 }

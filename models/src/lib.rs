@@ -2,6 +2,7 @@
 //!
 //! This crate is internal: programs use the `spikewise` crate.
 
+pub mod bank;
 pub mod connect;
 pub mod delay;
 pub mod depression;

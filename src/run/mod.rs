@@ -151,7 +151,7 @@ impl Run {
         let (max_rate, observed_inputs) = (plan.limits.max_rate, recorders.observed_inputs());
         let mut probes = meters.probes(&plan);
         watch.iter_mut().for_each(|watch| watch.add_probes(&mut probes));
-        let kernel = Options { threads, max_rate, probes, observed_inputs };
+        let kernel = Options { threads, max_rate, probes, observed_inputs, ..Options::default() };
         let simulation =
             Simulation::new(network, kernel).map_err(|error| plan.explain(error, ErrorKind::Input))?;
 

@@ -3,8 +3,8 @@
 use crate::Time;
 
 /// A leaky bucket of spikes: it allows any burst that a sane model makes, and `max_rate` for ever.
-pub(super) struct RateGuard {
-    pub max_rate: f64,
+pub struct RateGuard {
+    pub(super) max_rate: f64,
     /// Spikes a second.
     refill: f64,
     capacity: f64,

@@ -16,7 +16,7 @@ use crate::network::{Origin, PerSynapse};
 /// About how many arrivals a lane puts on the tape at once; few enough to stay in cache.
 const LOAD: usize = 4096;
 /// From this mean length on, a row is worth a round of its own.
-const LONG_ROW: usize = 16;
+const LONG_ROW: usize = 10;
 
 /// How a lane's arrivals reach the population.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,6 @@
 //! Estimates of the memory that a network will take, to refuse one that cannot fit before it is built.
 
+use super::plan::shards;
 use crate::network::partition;
 
 /// The bytes that a group of `size` neurons takes at most, with any built-in model.
@@ -33,10 +34,10 @@ impl ConnectionSize {
         // A target; if plastic, also a slot, a trace and a flag.
         let kept = 2.0 + weight + delay + when(self.plastic, 13.0);
         let while_built = 4.0 + weight + delay + when(weight + delay > 0.0, 4.0);
-        let shards = partition(self.targets).count().max(1) as f64;
+        let fewest = shards(self.targets, self.synapses / f64::from(self.sources)).count().max(1) as f64;
         // Row starts, and a bit and a share of a rank for each source that a shard's rows may span.
-        let spanned = f64::from(self.sources) * shards;
+        let spanned = f64::from(self.sources) * partition(self.targets).count() as f64;
         let index = 4.0 * spanned.min(2.0 * self.synapses) + (spanned / 4.0).min(self.synapses * 1024.0);
-        self.synapses * (kept + while_built * (threads as f64 / shards).min(1.0)) + index
+        self.synapses * (kept + while_built * (threads as f64 / fewest).min(1.0)) + index
     }
 }

@@ -25,6 +25,7 @@ mod table;
 mod tape;
 
 pub use error::RunError;
+pub use guard::RateGuard;
 pub use memory::{ConnectionSize, group_bytes};
 pub use probe::{Probe, Samples};
 pub use simulation::{Counts, Options, Simulation};

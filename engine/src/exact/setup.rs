@@ -10,13 +10,13 @@ use super::feed::Feed;
 use super::guard::RateGuard;
 use super::lane::Lane;
 use super::log::{Log, Outlet};
-use super::plan::{Edge, Link, Plan, components};
+use super::plan::{Edge, Link, Plan, components, shards};
 use super::probe::Tap;
 use super::shard::{Shard, ZeroDelay};
 use super::simulation::Options;
 use super::table::Table;
 use crate::model::{NeuronContext, RuleContext};
-use crate::network::{Connection, Group, Origin, partition};
+use crate::network::{Connection, Group, Origin, finest_part};
 use crate::{Purpose, Time};
 
 /// A network without its inputs.
@@ -28,14 +28,39 @@ pub(super) struct Circuit<'a> {
 
 impl Circuit<'_> {
     /// Builds every shard, by group and then by neuron.
-    pub fn shards(self, options: &Options, crew: &Crew) -> Result<Vec<Shard>, RunError> {
-        let ranges =
-            |(index, group): (usize, &Group)| partition(group.size).map(move |range| (index, range, None));
+    pub fn shards(self, feeds: &[Feed], options: &Options, crew: &Crew) -> Result<Vec<Shard>, RunError> {
+        let ranges = |(index, group): (usize, &Group)| {
+            shards(group.size, if options.finest_shards { f64::INFINITY } else { self.fanout(index, feeds) }).map(move |range| (index, range, None))
+        };
         let mut jobs: Vec<_> = self.groups.iter().enumerate().flat_map(ranges).collect();
         crew.for_each(&mut jobs, &mut { Effort::UNKNOWN }, |(group, range, built)| {
             *built = Some(self.shard(*group, range.clone(), options));
         });
         jobs.into_iter().filter_map(|(_, _, built)| built).collect()
+    }
+
+    /// About how many synapses onto `group` a source has, leaving out inputs that come in pieces.
+    fn fanout(self, group: usize, feeds: &[Feed]) -> f64 {
+        const SAMPLE: u32 = 64;
+        let size = self.groups[group].size;
+        if size <= finest_part(size) {
+            return f64::INFINITY;
+        }
+        let (mut synapses, mut sources) = (0.0, 0.0);
+        for connection in self.connections.iter().filter(|connection| connection.to == group) {
+            sources += match connection.from {
+                Origin::Group(from) => f64::from(self.groups[from].size),
+                Origin::Input(input) => {
+                    match feeds.iter().filter(|feed| feed.input == input).collect::<Vec<_>>()[..] {
+                        [only] => only.afferents.len() as f64,
+                        _ => continue,
+                    }
+                }
+            };
+            synapses += connection.wiring.synapses(0..SAMPLE).sources.len() as f64 * f64::from(size)
+                / f64::from(SAMPLE);
+        }
+        if sources > 0.0 { synapses / sources } else { f64::INFINITY }
     }
 
     fn shard(self, index: usize, neurons: Range<u32>, options: &Options) -> Result<Shard, RunError> {

@@ -13,12 +13,14 @@ use crate::Time;
 use crate::model::Spikes;
 use crate::network::{Network, Origin, Synapse};
 
-/// About the most spikes in one window.
-const SPIKES_IN_WINDOW: f64 = 2e6;
+/// Even with no loop a window must be quick, and its spikes must fit in memory: about this many.
+const SPIKES_IN_WINDOW: u64 = 2_000_000;
+/// How far the windows of a quiet network grow beyond the safe length.
+const MOST_STRETCH: i64 = 64;
 /// A window ends early rather than hold more spikes of one shared feed than this.
 const SHARED_SPIKES_AHEAD: usize = 1 << 15;
 
-/// How to run a network. Nothing here changes a spike or a weight.
+/// How to run a network. Threads and what is observed change no spike and no weight.
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The most threads to use.
@@ -29,11 +31,13 @@ pub struct Options {
     pub probes: Vec<Probe>,
     /// The inputs whose spikes [`Simulation::spikes`] will be asked for.
     pub observed_inputs: Vec<usize>,
+    /// Whether sparse groups too are cut into many shards. It is slower, and lets small tests cover shards.
+    pub finest_shards: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { threads: 1, max_rate: 1000.0, probes: Vec::new(), observed_inputs: Vec::new() }
+        Self { threads: 1, max_rate: 1000.0, probes: Vec::new(), observed_inputs: Vec::new(), finest_shards: false }
     }
 }
 
@@ -55,7 +59,10 @@ pub struct Simulation {
     now: Time,
     /// The start of the latest step.
     before: Time,
-    longest_window: Time,
+    lookahead: Time,
+    /// The length of a window that is safe were all neurons to fire at 1 kHz, and how far it is stretched.
+    safe_window: Time,
+    stretch: i64,
     /// Whether nothing happened in the latest window, so that a search for the next event may pay.
     is_idle: bool,
     failure: Option<RunError>,
@@ -90,18 +97,19 @@ impl Simulation {
         let crew = Crew::new(options.threads.min(feeds.len().max(16 * groups.len())));
         let circuit = Circuit { groups: &groups, connections: &connections };
         let (stages, lookahead) = circuit.arrange(
-            circuit.shards(&options, &crew)?,
+            circuit.shards(&feeds, &options, &crew)?,
             &mut feeds,
             &options.observed_inputs,
             &mut group_logs,
         );
-        // Even with no loop, a window must be quick and its spikes must fit in memory, were all to fire at 1 kHz.
         spike_rate += group_sizes.iter().map(|&size| 1000.0 * f64::from(size)).sum::<f64>();
-        let roomy = Time::from_seconds((SPIKES_IN_WINDOW / spike_rate).clamp(1e-5, 1.0));
+        let safe_window = Time::from_seconds((SPIKES_IN_WINDOW as f64 / spike_rate).clamp(1e-5, 1.0));
         Ok(Self {
             now: Time::ZERO,
             before: Time::ZERO,
-            longest_window: lookahead.min(roomy),
+            lookahead,
+            safe_window,
+            stretch: 1,
             is_idle: false,
             failure: None,
             feeds,
@@ -142,7 +150,8 @@ impl Simulation {
         let now = self.now;
         let start = if self.is_idle { self.next_event().max(now) } else { now };
         let limits = self.probes.iter().map(|probe| probe.window_limit(now, self.group_sizes[probe.group]));
-        let end = limits.fold(until.min(start.saturating_add(self.longest_window)), Time::min);
+        let length = self.lookahead.min(Time::from_ps(self.safe_window.ps() * self.stretch));
+        let end = limits.fold(until.min(start.saturating_add(length)), Time::min);
         self.group_logs.iter_mut().for_each(|log| log.trim(now));
         self.crew.for_each(&mut self.feeds, &mut self.feed_effort, |feed| {
             feed.top_up(now, end, SHARED_SPIKES_AHEAD)
@@ -159,7 +168,7 @@ impl Simulation {
 
     fn cross_window(&mut self, mut end: Time) {
         let activity = |simulation: &Self| simulation.shards().map(|shard| shard.arrivals).sum::<u64>();
-        let (arrivals_before, mut has_fired) = (activity(self), false);
+        let (arrivals_before, mut spikes) = (activity(self), 0);
         for stage in &mut self.stages {
             let logs = Logs { feeds: &self.feeds, own: &[], groups: &self.group_logs };
             self.crew.for_each(&mut stage.clusters, &mut stage.effort, |cluster| cluster.run(logs, end));
@@ -172,7 +181,7 @@ impl Simulation {
                     self.fired.extend(shard.spikes.iter().map(|&(tick, neuron)| (shard.group, tick, neuron)));
                 }
             }
-            has_fired |= !self.fired.is_empty();
+            spikes += self.fired.len() as u64;
             self.fired.sort();
             for (group, tick, neuron) in self.fired.drain(..) {
                 self.group_logs[group].spikes.push(tick.time, neuron);
@@ -180,7 +189,9 @@ impl Simulation {
             }
         }
         self.now = end;
-        self.is_idle = !has_fired && activity(self) == arrivals_before;
+        let events = spikes + activity(self) - arrivals_before;
+        self.is_idle = events == 0;
+        self.stretch = if events < SPIKES_IN_WINDOW / 100 { MOST_STRETCH.min(2 * self.stretch) } else { 1 };
     }
 
     fn shards(&self) -> impl Iterator<Item = &Shard> {

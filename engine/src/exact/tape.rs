@@ -48,7 +48,8 @@ impl Tape {
         let mut own: Vec<usize> = (0..lanes.len()).filter(|&lane| lanes[lane].route == Route::Tape).collect();
         own.drain(own.len().min(1 << 16)..).for_each(|lane| lanes[lane].route = Route::Agenda);
         let learns_on_arrival = own.iter().any(|&lane| lanes[lane].learns_on_arrival);
-        let has_one_weight = matches!(own[..], [only] if matches!(lanes[only].table.weights, PerSynapse::Same(_)));
+        let has_one_weight =
+            matches!(own[..], [only] if matches!(lanes[only].table.weights, PerSynapse::Same(_)));
         Self {
             arrivals: Columns { needs_slots: !has_one_weight, ..Columns::default() },
             lanes: own,

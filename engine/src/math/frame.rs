@@ -44,7 +44,7 @@ impl Frame {
 
     /// Writes the growth at each of `times` to the front of `growths`.
     #[inline(always)]
-    pub fn fill_growths(&self, times: &[Time], growths: &mut [f64]) {
+    fn fill_growths(&self, times: &[Time], growths: &mut [f64]) {
         const BATCH: usize = 16;
         let (frame, growths) = (*self, &mut growths[..times.len()]);
         let Some(last) = times.last_chunk::<BATCH>() else {
@@ -143,6 +143,15 @@ impl Decaying {
         if time >= self.frame.end() {
             self.move_frame(time);
         }
+    }
+
+    /// Moves to the first of `times`, and computes the growths of as many as lie in that frame and fit.
+    #[inline(always)]
+    pub fn leading_growths<'a>(&mut self, times: &[Time], growths: &'a mut [f64]) -> &'a mut [f64] {
+        self.reach(times[0]);
+        let count = self.frame.end().count_before(&times[..times.len().min(growths.len())]);
+        self.frame.fill_growths(&times[..count], growths);
+        &mut growths[..count]
     }
 
     #[cold]

@@ -1,10 +1,12 @@
 //! Neurons, a whole population at a time. [`Cell`](super::Cell) is the simpler way to write one.
 
+use std::any::Any;
+
 use super::{ModelResult, Stateful};
 use crate::{Stream, Time};
 
 /// The parameters of a `[neurons.NAME]` table.
-pub trait NeuronModel: Send + Sync {
+pub trait NeuronModel: Any + Send + Sync {
     /// Checks the parameters against each other.
     fn validate(&self) -> ModelResult {
         Ok(())

@@ -1,5 +1,6 @@
 //! Plasticity: rules that change the weights of a connection.
 
+use std::any::Any;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use super::{Depression, ModelResult, Stateful};
 use crate::{Stream, Time};
 
 /// The parameters of a `plasticity` table.
-pub trait PlasticityModel: Send + Sync {
+pub trait PlasticityModel: Any + Send + Sync {
     /// Checks the parameters against each other.
     fn validate(&self) -> ModelResult {
         Ok(())

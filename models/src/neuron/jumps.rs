@@ -34,14 +34,7 @@ fn add_each_below(
     weights: &[f64],
     weight: impl Fn(f64) -> f64,
 ) -> usize {
-    let add = |potential: &mut f64, growth: f64, listed: f64| {
-        let next = *potential + weight(listed) * growth;
-        let is_below = next < limit * growth;
-        if is_below {
-            *potential = next;
-        }
-        is_below
-    };
+    let add = |potential: &mut f64, growth, listed| add_if_below(potential, limit, growth, weight(listed));
     // A lone neuron stays in a register, instead of waiting for its own last store.
     if let [only] = scaled {
         let mut potential = *only;
@@ -55,13 +48,40 @@ fn add_each_below(
     })
 }
 
-/// Calls `step` on each arrival until it returns false, and returns how often it did not.
-#[inline(always)]
-fn count_while(
-    targets: &[u16],
+/// [`add_below`] for a lone neuron, picking each weight as it goes: that hides the wait for the cache.
+#[inline(never)]
+pub(super) fn add_picked_below(
+    only: &mut f64,
+    limit: f64,
+    synapses: &[u32],
     growths: &[f64],
     weights: &[f64],
-    mut step: impl FnMut(u16, f64, f64) -> bool,
+) -> usize {
+    let mut potential = *only;
+    let taken = count_while(synapses, growths, growths, |synapse, growth, _| {
+        add_if_below(&mut potential, limit, growth, weights[synapse as usize])
+    });
+    *only = potential;
+    taken
+}
+
+#[inline(always)]
+fn add_if_below(potential: &mut f64, limit: f64, growth: f64, weight: f64) -> bool {
+    let next = *potential + weight * growth;
+    let is_below = next < limit * growth;
+    if is_below {
+        *potential = next;
+    }
+    is_below
+}
+
+/// Calls `step` on each arrival until it returns false, and returns how often it did not.
+#[inline(always)]
+fn count_while<I: Copy>(
+    targets: &[I],
+    growths: &[f64],
+    weights: &[f64],
+    mut step: impl FnMut(I, f64, f64) -> bool,
 ) -> usize {
     let mut done = 0;
     let strides = targets.as_chunks::<STRIDE>().0.iter().zip(growths.as_chunks::<STRIDE>().0);

@@ -39,11 +39,16 @@ impl NeuronModel for Lif {
     }
 
     fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
-        // Below a threshold above rest, the leak leads away from it and only an arrival can fire.
-        Ok(if self.leaky.threshold() > 0.0 {
-            Box::new(LifPopulation::new(self.leaky, context))
-        } else {
-            Box::new(Cells::new(DrivenLif(self.leaky), context))
+        Ok(match self.jumping_population(context) {
+            Some(population) => Box::new(population),
+            None => Box::new(Cells::new(DrivenLif(self.leaky), context)),
         })
+    }
+}
+
+impl Lif {
+    /// The fast population, if it applies: the leak leads away from a threshold above rest, so only a jump fires.
+    pub(crate) fn jumping_population(&self, context: &NeuronContext) -> Option<LifPopulation> {
+        (self.leaky.threshold() > 0.0).then(|| LifPopulation::new(self.leaky, context))
     }
 }

@@ -1,15 +1,16 @@
 //! `lif` neurons whose threshold is above rest, in a moving frame: an arrival is one addition and one test.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
 use spikewise_engine::math::{Decaying, vectorised};
 use spikewise_engine::model::{
-    Fanout, ModelResult, NeuronContext, Population, Run, Stateful, Weights, decode_state, encode_state,
+    Fanout, ModelResult, NeuronContext, Population, Run, Stateful, decode_state, encode_state,
 };
 
-use super::jumps::{add_all, add_below};
+use super::jumps::{add_all, add_below, add_picked_below};
 use super::leaky::Leaky;
 
 /// The potential of a refractory neuron. It swallows jumps and fails the test, with no branch of its own.
@@ -17,14 +18,14 @@ const REFRACTORY: f64 = f64::NEG_INFINITY;
 /// How many growth factors are computed at once.
 const CHUNK: usize = 512;
 
-pub(super) struct LifPopulation {
+pub(crate) struct LifPopulation {
     leaky: Leaky,
     /// The size of the numbers that the threshold was computed from.
     magnitude: f64,
     /// A potential this near the threshold deserves a closer look.
     near_threshold: f64,
     state: State,
-    growths: Box<[f64; CHUNK]>,
+    growths: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -39,7 +40,7 @@ struct State {
 }
 
 impl LifPopulation {
-    pub fn new(leaky: Leaky, context: &NeuronContext) -> Self {
+    pub(super) fn new(leaky: Leaky, context: &NeuronContext) -> Self {
         let magnitude = leaky.v_th.unwrap_or(0.0).abs().max(leaky.v_rest.abs());
         let initial: Option<Vec<f64>> =
             context.initial.map(|initial| initial.iter().map(|&v| leaky.above_rest(Some(v))).collect());
@@ -55,7 +56,7 @@ impl LifPopulation {
             released_at: vec![Time::ZERO; if leaky.t_ref > Time::ZERO { context.size } else { 0 }],
         };
         let near_threshold = leaky.threshold() - 1e-9 * magnitude;
-        Self { leaky, magnitude, near_threshold, state, growths: Box::new([0.0; CHUNK]) }
+        Self { leaky, magnitude, near_threshold, state, growths: vec![0.0; CHUNK] }
     }
 
     #[inline(always)]
@@ -78,21 +79,43 @@ impl LifPopulation {
         self.state.above_rest.reach(time);
     }
 
-    /// Absorbs from arrivals that lie in one frame and whose growths are computed.
+    /// Absorbs from arrivals that lie in one frame, cut at the ends of refractory periods.
+    ///
+    /// `add` gets the potentials, their limit and a range of the arrivals, and returns how many it has added.
     #[inline(always)]
-    fn absorb_chunk(&mut self, times: &[Time], targets: &[u16], weights: Weights) -> usize {
+    fn absorb_chunk(
+        &mut self,
+        times: &[Time],
+        add: impl Fn(&mut Decaying, f64, Range<usize>) -> usize,
+    ) -> usize {
         let mut taken = 0;
         while taken < times.len() {
             self.reach(times[taken]);
             let end = taken + self.next_release().count_before(&times[taken..]);
-            let (targets, growths) = (&targets[taken..end], &self.growths[taken..end]);
-            let scaled = self.state.above_rest.scaled_mut(targets);
-            taken += add_below(scaled, self.near_threshold, targets, growths, weights.skip(taken));
+            taken += add(&mut self.state.above_rest, self.near_threshold, taken..end);
             if taken < end {
                 break;
             }
         }
         taken
+    }
+
+    /// [`Population::absorb`] for a lone neuron, from arrivals in one frame whose growths are known.
+    pub fn absorb_alone(
+        &mut self,
+        times: &[Time],
+        growths: &[f64],
+        synapses: &[u32],
+        weights: &[f64],
+    ) -> usize {
+        self.absorb_chunk(times, |above_rest, limit, range| {
+            let potential = &mut above_rest.scaled_mut(&[0_u16])[0];
+            add_picked_below(potential, limit, &synapses[range.clone()], &growths[range], weights)
+        })
+    }
+
+    pub fn tau_m(&self) -> Time {
+        self.leaky.tau_m
     }
 
     /// Fires the candidates that the whole round has left at threshold.
@@ -147,17 +170,19 @@ impl Population for LifPopulation {
         if !self.state.candidates.is_empty() {
             return Ok(0);
         }
-        let mut taken = 0;
+        let (mut taken, mut scratch) = (0, std::mem::take(&mut self.growths));
         vectorised(
             #[inline(always)]
             || {
                 while let Some(&first) = run.times.get(taken) {
                     self.reach(first);
-                    let frame = self.state.above_rest.frame();
-                    let times = &run.times[taken..run.times.len().min(taken + CHUNK)];
-                    let times = &times[..frame.end().count_before(times)];
-                    frame.fill_growths(times, &mut *self.growths);
-                    let absorbed = self.absorb_chunk(times, &run.targets[taken..], run.weights.skip(taken));
+                    let growths = &*self.state.above_rest.leading_growths(&run.times[taken..], &mut scratch);
+                    let (times, targets) = (&run.times[taken..][..growths.len()], &run.targets[taken..]);
+                    let absorbed = self.absorb_chunk(times, |above_rest, limit, range| {
+                        let (targets, weights) =
+                            (&targets[range.clone()], run.weights.skip(taken + range.start));
+                        add_below(above_rest.scaled_mut(targets), limit, targets, &growths[range], weights)
+                    });
                     taken += absorbed;
                     if absorbed < times.len() {
                         break;
@@ -165,6 +190,7 @@ impl Population for LifPopulation {
                 }
             },
         );
+        self.growths = scratch;
         Ok(taken)
     }
 

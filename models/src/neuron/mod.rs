@@ -9,6 +9,7 @@ mod lif_population;
 
 pub use lif::Lif;
 pub use lif_exp::LifExp;
+pub(crate) use lif_population::LifPopulation;
 use spikewise_engine::model::NeuronModel;
 
 crate::family::family!(BuiltinNeuron: NeuronModel {

@@ -11,8 +11,7 @@ use spikewise_engine::model::{
     PlasticityModel, Range, Rule, RuleContext, Stateful, decode_state, encode_state,
 };
 
-/// How many synapses or arrivals are worked on at once.
-const CHUNK: usize = 512;
+use super::trace::{CHUNK, Pairing, TraceKind};
 
 /// The `stdp` rule.
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -22,14 +21,6 @@ pub struct Stdp {
     pairing: Pairing,
     w_min: f64,
     w_max: f64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Pairing {
-    AllToAll,
-    Nearest,
-    ReducedNearest,
 }
 
 impl Described for Stdp {
@@ -76,7 +67,7 @@ impl PlasticityModel for Stdp {
         let tau_post = context.depression.as_ref().and_then(|depression| depression.tau_post());
         let tracks_pairs = tau_post.is_some() && self.pairing == Pairing::ReducedNearest;
         let traces = Traces {
-            pre: Decaying::zeros(self.tau_pre, context.synapses),
+            pre: self.trace_kind().zeros(context.synapses),
             post: tau_post.map(|tau| Decaying::zeros(tau, context.neurons)),
             post_unpaired: vec![false; if tracks_pairs { context.synapses } else { 0 }],
         };
@@ -86,6 +77,44 @@ impl PlasticityModel for Stdp {
 }
 
 impl Stdp {
+    pub(crate) fn trace_kind(&self) -> TraceKind {
+        TraceKind { tau: self.tau_pre, pairing: self.pairing }
+    }
+
+    /// Changes the weights of `synapses` for a spike of their neuron at `time`.
+    pub(crate) fn potentiate(
+        self,
+        depression: Option<&dyn Depression>,
+        traces: &mut Decaying,
+        time: Time,
+        synapses: Span<usize>,
+        weights: &mut [f64],
+        scratch: &mut [f64; CHUNK],
+    ) -> ModelResult {
+        vectorised(
+            #[inline(always)]
+            move || {
+                traces.reach(time);
+                let gain = self.a_pre / traces.frame().growth(time);
+                let traces = &mut traces.scaled_mut::<u32>(&[])[synapses.clone()];
+                for (weights, traces) in weights[synapses].chunks_mut(CHUNK).zip(traces.chunks(CHUNK)) {
+                    let changes = &mut scratch[..weights.len()];
+                    match depression {
+                        Some(depression) => depression.at_spike_block(weights, changes)?,
+                        None => changes.fill(0.0),
+                    }
+                    for ((weight, trace), change) in weights.iter_mut().zip(traces).zip(changes.iter()) {
+                        *weight = self.clip(*weight + gain * trace + change);
+                    }
+                }
+                if !self.trace_kind().outlasts_spikes() {
+                    traces.fill(0.0);
+                }
+                Ok(())
+            },
+        )
+    }
+
     /// Cheaper than `f64::clamp` and `f64::max`, whose care for NaN keeps them from being one instruction.
     #[inline(always)]
     fn clip(&self, weight: f64) -> f64 {
@@ -112,47 +141,14 @@ struct Traces {
     post_unpaired: Vec<bool>,
 }
 
-/// Moves `trace` to the first of `times`, and computes the growths of as many as lie in its frame and fit.
-#[inline(always)]
-fn leading_growths<'a>(trace: &mut Decaying, times: &[Time], growths: &'a mut [f64; CHUNK]) -> &'a mut [f64] {
-    trace.reach(times[0]);
-    let count = trace.frame().end().count_before(&times[..times.len().min(CHUNK)]);
-    trace.frame().fill_growths(&times[..count], growths);
-    &mut growths[..count]
-}
-
-/// Enters arrivals in the traces of their synapses. On its own, the loop keeps its variables in registers.
-#[inline(never)]
-fn mark(traces: &mut [f64], synapses: &[u32], growths: &[f64], pairing: Pairing) {
-    let arrivals = synapses.iter().zip(growths);
-    if pairing == Pairing::AllToAll {
-        arrivals.for_each(|(&synapse, growth)| traces[synapse as usize] += growth);
-    } else {
-        arrivals.for_each(|(&synapse, growth)| traces[synapse as usize] = *growth);
-    }
-}
-
 impl StdpRule {
-    #[inline(always)]
-    fn remember(&mut self, arrivals: Arrivals) {
-        let mut done = 0;
-        while done < arrivals.times.len() {
-            let growths =
-                leading_growths(&mut self.traces.pre, &arrivals.times[done..], &mut self.scratch[0]);
-            let synapses = &arrivals.synapses[done..][..growths.len()];
-            let traces = self.traces.pre.scaled_mut(synapses);
-            mark(traces, synapses, growths, self.stdp.pairing);
-            done += growths.len();
-        }
-    }
-
     #[inline(always)]
     fn depress(&mut self, arrivals: Arrivals, weights: &mut [f64]) -> ModelResult {
         let (Some(post), Some(depression)) = (&mut self.traces.post, &self.depression) else { return Ok(()) };
         let [traces, before, changes] = &mut *self.scratch;
         let mut done = 0;
         while done < arrivals.times.len() {
-            let traces = leading_growths(post, &arrivals.times[done..], traces);
+            let traces = post.leading_growths(&arrivals.times[done..], traces);
             let count = traces.len();
             let synapses = &arrivals.synapses[done..][..count];
             let (before, changes) = (&mut before[..count], &mut changes[..count]);
@@ -170,28 +166,6 @@ impl StdpRule {
         }
         Ok(())
     }
-
-    #[inline(always)]
-    fn potentiate(&mut self, time: Time, synapses: Span<usize>, weights: &mut [f64]) -> ModelResult {
-        let stdp = self.stdp;
-        self.traces.pre.reach(time);
-        let gain = stdp.a_pre / self.traces.pre.frame().growth(time);
-        let traces = &mut self.traces.pre.scaled_mut::<u32>(&[])[synapses.clone()];
-        for (weights, traces) in weights[synapses].chunks_mut(CHUNK).zip(traces.chunks(CHUNK)) {
-            let changes = &mut self.scratch[0][..weights.len()];
-            match &self.depression {
-                Some(depression) => depression.at_spike_block(weights, changes)?,
-                None => changes.fill(0.0),
-            }
-            for ((weight, trace), change) in weights.iter_mut().zip(traces).zip(changes.iter()) {
-                *weight = stdp.clip(*weight + gain * trace + change);
-            }
-        }
-        if stdp.pairing == Pairing::ReducedNearest {
-            traces.fill(0.0);
-        }
-        Ok(())
-    }
 }
 
 impl Rule for StdpRule {
@@ -200,12 +174,15 @@ impl Rule for StdpRule {
     }
 
     fn arrive(&mut self, arrivals: Arrivals, weights: &mut [f64]) -> ModelResult {
+        self.stdp.trace_kind().remember(
+            &mut self.traces.pre,
+            arrivals.times,
+            arrivals.synapses,
+            &mut self.scratch[0],
+        );
         vectorised(
             #[inline(always)]
-            || {
-                self.remember(arrivals);
-                self.depress(arrivals, weights)
-            },
+            || self.depress(arrivals, weights),
         )
     }
 
@@ -213,18 +190,14 @@ impl Rule for StdpRule {
         if let Some(unpaired) = self.traces.post_unpaired.get_mut(synapses.clone()) {
             unpaired.fill(true);
         }
-        vectorised(
-            #[inline(always)]
-            || {
-                if let Some(post) = &mut self.traces.post {
-                    post.reach(time);
-                    let growth = post.frame().growth(time);
-                    let trace = &mut post.scaled_mut(&[neuron])[usize::from(neuron)];
-                    *trace = growth + if self.stdp.pairing == Pairing::AllToAll { *trace } else { 0.0 };
-                }
-                self.potentiate(time, synapses, weights)
-            },
-        )
+        if let Some(post) = &mut self.traces.post {
+            post.reach(time);
+            let growth = post.frame().growth(time);
+            let trace = &mut post.scaled_mut(&[neuron])[usize::from(neuron)];
+            *trace = growth + if self.stdp.pairing == Pairing::AllToAll { *trace } else { 0.0 };
+        }
+        let (depression, scratch) = (self.depression.as_deref(), &mut self.scratch[0]);
+        self.stdp.potentiate(depression, &mut self.traces.pre, time, synapses, weights, scratch)
     }
 }
 

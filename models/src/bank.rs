@@ -1,0 +1,263 @@
+//! Several lone detectors on one input, simulated side by side for a sweep.
+//!
+//! Detectors that differ only in thresholds, weights and learning rates need the same growth factors and keep
+//! the same traces. A bank computes those once, which leaves one multiply-add per arrival and detector. It
+//! runs the models' own code in the kernel's order, so each detector's results are those of its lone run.
+
+use std::any::Any;
+use std::ops::Range;
+use std::sync::Arc;
+
+use spikewise_engine::Time;
+use spikewise_engine::exact::RateGuard;
+use spikewise_engine::math::{Decaying, vectorised};
+use spikewise_engine::model::{Depression, Fanout, NeuronContext, Population, Source, Spikes, Weights};
+use spikewise_engine::network::{Network, Origin, PerSynapse};
+
+use crate::neuron::{Lif, LifPopulation};
+use crate::plasticity::{CHUNK, Stdp, TraceKind};
+
+/// The weights of a bank should stay in the second-level cache.
+const CACHE_BYTES: usize = 640 << 10;
+
+/// One `lif` neuron with one undelayed `stdp` synapse from each afferent, which only its own spikes change.
+pub struct Detector {
+    tau_m: Time,
+    neuron: LifPopulation,
+    stdp: Stdp,
+    depression: Option<Arc<dyn Depression>>,
+    weights: Vec<f64>,
+    guard: RateGuard,
+    /// Its spikes in the latest step.
+    spikes: Spikes,
+    has_failed: bool,
+}
+
+/// What the detectors of one bank have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Kinship(Time, TraceKind, usize);
+
+impl Kinship {
+    /// How many detectors make a good bank.
+    pub fn bank_size(self) -> usize {
+        (CACHE_BYTES / (size_of::<f64>() * self.2)).clamp(4, 32)
+    }
+}
+
+impl Detector {
+    /// The detector that `network` consists of, besides its one input, if that is all there is.
+    pub fn of(network: &Network, max_rate: f64) -> Option<Self> {
+        let ([(_, input)], [group], [connection]) =
+            (&network.inputs[..], &network.groups[..], &network.connections[..])
+        else {
+            return None;
+        };
+        let plasticity = connection.plasticity.as_ref()?;
+        let lif: &Lif = (&*group.model as &dyn Any).downcast_ref()?;
+        let stdp: &Stdp = (&*plasticity.model as &dyn Any).downcast_ref()?;
+        let acts_at_arrivals = plasticity.depression.as_ref().is_some_and(|model| model.tau_post().is_some());
+        if group.size != 1
+            || input.pieces.len() != 1
+            || connection.from != Origin::Input(0)
+            || acts_at_arrivals
+        {
+            return None;
+        }
+        let neuron =
+            lif.jumping_population(&NeuronContext::new(1, group.initial.as_deref(), group.stream))?;
+        let synapses = connection.wiring.synapses(0..1);
+        let is_plain = synapses.sources.iter().copied().eq(0..input.size)
+            && synapses.delays == PerSynapse::Same(Time::ZERO)
+            && neuron.next_wake() == Time::NEVER
+            && stdp.trace_kind().outlasts_spikes();
+        is_plain.then(|| Self {
+            tau_m: neuron.tau_m(),
+            neuron,
+            stdp: *stdp,
+            depression: plasticity.depression.clone(),
+            weights: (0..synapses.sources.len()).map(|synapse| synapses.weights.get(synapse)).collect(),
+            guard: RateGuard::new(max_rate, 1, 1),
+            spikes: Spikes::default(),
+            has_failed: false,
+        })
+    }
+
+    /// Detectors of equal kinship can share a bank.
+    pub fn kinship(&self) -> Kinship {
+        Kinship(self.tau_m, self.stdp.trace_kind(), self.weights.len())
+    }
+
+    /// Its spikes in the bank's latest step.
+    pub fn spikes(&self) -> &Spikes {
+        &self.spikes
+    }
+
+    /// The weight from each afferent.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// Whether it has dropped out. Its lone run fails too, and says why.
+    pub fn has_failed(&self) -> bool {
+        self.has_failed
+    }
+
+    /// Takes all the arrivals of an instant, which `traces` already hold.
+    fn round(&mut self, time: Time, afferents: &[u32], traces: &mut Decaying, scratch: &mut Scratch) {
+        let Scratch { weights, targets, fired, numbers } = scratch;
+        weights.clear();
+        weights.extend(afferents.iter().map(|&afferent| self.weights[afferent as usize]));
+        targets.resize(afferents.len(), 0);
+        fired.clear();
+        self.has_failed |=
+            self.neuron.round(time, &[Fanout { targets, weights: Weights::Each(weights) }], fired).is_err();
+        if !fired.is_empty() {
+            self.spikes.push(time, 0);
+            let (synapses, depression) = (0..self.weights.len(), self.depression.as_deref());
+            let learned =
+                self.stdp.potentiate(depression, traces, time, synapses, &mut self.weights, numbers);
+            self.has_failed |= learned.is_err() || !self.guard.allows(time, 1);
+        }
+    }
+}
+
+struct Scratch {
+    weights: Vec<f64>,
+    targets: Vec<u16>,
+    fired: Vec<u16>,
+    numbers: [f64; CHUNK],
+}
+
+/// Detectors of one [`Kinship`], and the input that they share.
+pub struct Bank {
+    detectors: Vec<Detector>,
+    source: Box<dyn Source>,
+    /// Input that is not yet delivered; complete before `horizon`.
+    pending: Spikes,
+    horizon: Time,
+    now: Time,
+    trace_kind: TraceKind,
+    traces: Decaying,
+    /// Holds no values; it only keeps the frame of the membranes.
+    membrane: Decaying,
+    growths: [f64; CHUNK],
+    /// For each detector, the next arrival of the chunk that it has not taken.
+    stops: Vec<usize>,
+    scratch: Scratch,
+}
+
+impl Bank {
+    /// A bank at time 0. There must be a detector, and all must be of one kinship.
+    pub fn new(detectors: Vec<Detector>, source: Box<dyn Source>) -> Self {
+        let Kinship(tau_m, trace_kind, afferents) = detectors[0].kinship();
+        Self {
+            stops: vec![0; detectors.len()],
+            detectors,
+            source,
+            pending: Spikes::default(),
+            horizon: Time::ZERO,
+            now: Time::ZERO,
+            trace_kind,
+            traces: trace_kind.zeros(afferents),
+            membrane: Decaying::zeros(tau_m, 0),
+            growths: [0.0; CHUNK],
+            scratch: Scratch {
+                weights: Vec::new(),
+                targets: Vec::new(),
+                fired: Vec::new(),
+                numbers: [0.0; CHUNK],
+            },
+        }
+    }
+
+    /// Every event before this time has happened, and no other.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// The detectors, in the order given.
+    pub fn detectors(&self) -> &[Detector] {
+        &self.detectors
+    }
+
+    /// Advances by a block of the input, to `until` at most.
+    pub fn step(&mut self, until: Time) {
+        self.detectors.iter_mut().for_each(|detector| detector.spikes.clear());
+        if self.horizon <= self.now {
+            let known = self.pending.len();
+            match self.source.fill(&mut self.pending) {
+                Ok(horizon) if horizon > self.horizon || self.pending.len() > known => self.horizon = self.horizon.max(horizon),
+                _ => {
+                    self.detectors.iter_mut().for_each(|detector| detector.has_failed = true);
+                    (self.horizon, self.pending) = (Time::NEVER, Spikes::default());
+                }
+            }
+        }
+        self.now = self.horizon.min(until).max(self.now);
+        let mut pending = std::mem::take(&mut self.pending);
+        let (mut done, due) = (0, self.now.count_before(&pending.times));
+        while done < due {
+            done += self.deliver(&pending.times[done..due], &pending.ids[done..due]);
+        }
+        pending.times.drain(..due);
+        pending.ids.drain(..due);
+        self.pending = pending;
+    }
+
+    /// Delivers an instant with several arrivals, or else a chunk with none such. Returns how many went.
+    fn deliver(&mut self, times: &[Time], afferents: &[u32]) -> usize {
+        let together = times.iter().take_while(|&&time| time == times[0]).count();
+        if together > 1 {
+            self.remember(times, afferents, 0..together);
+            for detector in self.detectors.iter_mut().filter(|detector| !detector.has_failed) {
+                detector.round(times[0], &afferents[..together], &mut self.traces, &mut self.scratch);
+            }
+            return together;
+        }
+        let untied = times.windows(2).take(CHUNK).position(|pair| pair[0] == pair[1]).unwrap_or(times.len());
+        let count = vectorised(
+            #[inline(always)]
+            || self.membrane.leading_growths(&times[..untied], &mut self.growths).len(),
+        );
+        self.deliver_chunk(&times[..count], &afferents[..count]);
+        count
+    }
+
+    /// Each detector runs ahead to its next spike; the earliest goes on first, so that traces only move forward.
+    fn deliver_chunk(&mut self, times: &[Time], afferents: &[u32]) {
+        (0..self.detectors.len()).for_each(|index| self.run_ahead(index, times, afferents, 0));
+        let mut remembered = 0;
+        while let Some((stop, index)) =
+            self.stops.iter().copied().zip(0..).min().filter(|&(stop, _)| stop < times.len())
+        {
+            self.remember(times, afferents, remembered..stop + 1);
+            remembered = stop + 1;
+            self.detectors[index].round(
+                times[stop],
+                &afferents[stop..=stop],
+                &mut self.traces,
+                &mut self.scratch,
+            );
+            self.run_ahead(index, times, afferents, stop + 1);
+        }
+        self.remember(times, afferents, remembered..times.len());
+    }
+
+    fn run_ahead(&mut self, index: usize, times: &[Time], afferents: &[u32], from: usize) {
+        let Detector { neuron, weights, has_failed, .. } = &mut self.detectors[index];
+        self.stops[index] = if *has_failed {
+            times.len()
+        } else {
+            from + neuron.absorb_alone(&times[from..], &self.growths[from..], &afferents[from..], weights)
+        };
+    }
+
+    fn remember(&mut self, times: &[Time], afferents: &[u32], range: Range<usize>) {
+        self.trace_kind.remember(
+            &mut self.traces,
+            &times[range.clone()],
+            &afferents[range],
+            &mut self.scratch.numbers,
+        );
+    }
+}
