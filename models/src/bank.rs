@@ -186,7 +186,9 @@ impl Bank {
         if self.horizon <= self.now {
             let known = self.pending.len();
             match self.source.fill(&mut self.pending) {
-                Ok(horizon) if horizon > self.horizon || self.pending.len() > known => self.horizon = self.horizon.max(horizon),
+                Ok(horizon) if horizon > self.horizon || self.pending.len() > known => {
+                    self.horizon = self.horizon.max(horizon)
+                }
                 _ => {
                     self.detectors.iter_mut().for_each(|detector| detector.has_failed = true);
                     (self.horizon, self.pending) = (Time::NEVER, Spikes::default());

@@ -60,6 +60,11 @@ impl Meters {
         plan.record.potentials.iter().cloned().chain(own).collect()
     }
 
+    /// The detection meter alone, for a caller that feeds it without a simulation.
+    pub fn into_detection(self) -> Option<DetectionMeter> {
+        self.detection.map(|(_, meter)| meter)
+    }
+
     pub(super) fn observe(&mut self, plan: &Plan, simulation: &Simulation) {
         if let Some((connection, meter)) = &mut self.detection {
             simulation.spikes(Origin::Group(plan.connections[*connection].to), &mut self.step_spikes);

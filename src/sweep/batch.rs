@@ -7,11 +7,13 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
+use rayon::iter::Either;
 use rayon::prelude::*;
 use spikewise_engine::Time;
 
 use super::Sweep;
 use super::budget::{Budget, SLICE_SPIKES};
+use super::banked::{Banked, Candidate};
 use super::results::Outcome;
 use super::shared::{self, SharedInput};
 use super::survey::Point;
@@ -135,18 +137,28 @@ impl Crew<'_> {
         let scenarios: Vec<_> = batch.par_iter().map(|&run| self.sweep.variants.scenario(run)).collect();
         let mut inputs = self.open_shared(batch, &scenarios);
         let start = |(&number, scenario): (&usize, Result<Scenario>)| {
+            if let Some(candidate) = scenario.as_ref().ok().and_then(|it| self.candidate(number, it, &inputs))
+            {
+                return Either::Right(candidate);
+            }
             let member = scenario.and_then(|scenario| self.start(number, &scenario, &inputs));
-            member.map_err(|error| self.report(Outcome::new(number, Err(error)), 0)).ok()
+            Either::Left(member.map_err(|error| self.report(Outcome::new(number, Err(error)), 0)).ok())
         };
-        let mut members: Vec<Option<Member>> = batch.par_iter().zip(scenarios).map(start).collect();
+        let (mut members, candidates): (Vec<Option<Member>>, _) =
+            batch.par_iter().zip(scenarios).partition_map(start);
+        let mut banks: Vec<_> =
+            Banked::all(candidates, rayon::current_num_threads()).into_iter().map(Some).collect();
         let mut now = Time::ZERO;
-        while let Some(end) =
-            members.iter().flatten().map(|member| member.duration).max().filter(|_| self.goes_on())
-        {
+        while self.goes_on() {
+            let durations = members.iter().flatten().map(|member| member.duration);
+            let Some(end) = durations.chain(banks.iter().flatten().map(|bank| bank.duration)).max() else {
+                return;
+            };
             inputs.retain(|_, input| input.is_read());
             let mut leads: Vec<_> = inputs.values_mut().flat_map(SharedInput::leads).collect();
             now = shared::generate(&mut leads, now, end, SLICE_SPIKES);
             members.par_iter_mut().with_max_len(1).for_each(|slot| self.advance(slot, now));
+            banks.par_iter_mut().with_max_len(1).for_each(|slot| self.advance_bank(slot, now));
         }
     }
 
@@ -164,6 +176,17 @@ impl Crew<'_> {
             }
         }
         shared
+    }
+
+    fn candidate(
+        &self,
+        number: usize,
+        scenario: &Scenario,
+        shared: &HashMap<usize, SharedInput>,
+    ) -> Option<Candidate> {
+        let [input] = point_of(self.sweep, number).inputs.as_deref()? else { return None };
+        let shared = shared.get(input)?;
+        Candidate::new(number, scenario, *input, || shared.tap())
     }
 
     fn start(
@@ -190,14 +213,38 @@ impl Crew<'_> {
                 return;
             }
             has_more = member.run.step_until(until.min(member.duration));
-            let ticks = (member.run.now().seconds() / member.duration.seconds() * TICKS_IN_RUN as f64) as u64;
-            if ticks > member.ticks {
-                self.state.ticks.fetch_add(ticks - std::mem::replace(&mut member.ticks, ticks), Relaxed);
-            }
+            self.count_progress(&mut member.ticks, member.run.now(), member.duration, 1);
         }
         if let Some(Member { number, run, ticks, .. }) = slot.take_if(|member| !member.run.advance_to(until))
         {
             self.report(Outcome::new(number, run.stop()), ticks);
+        }
+    }
+
+    /// [`advance`](Self::advance) for a bank of runs.
+    fn advance_bank(&self, slot: &mut Option<Banked>, until: Time) {
+        let Some(bank) = slot else { return };
+        while self.goes_on() && bank.step_until(until.min(bank.duration)) {}
+        let (now, runs) = (bank.now(), bank.runs());
+        self.count_progress(&mut bank.ticks, now, bank.duration, runs);
+        let Some(bank) = slot.take_if(|bank| now == bank.duration) else { return };
+        for outcome in bank.outcomes() {
+            let alone = |number| {
+                let run = self
+                    .sweep
+                    .variants
+                    .scenario(number)
+                    .and_then(|scenario| Run::new(&scenario, &self.options));
+                Outcome::new(number, run.and_then(Run::finish))
+            };
+            self.report(outcome.unwrap_or_else(alone), bank.ticks);
+        }
+    }
+
+    fn count_progress(&self, counted: &mut u64, now: Time, duration: Time, runs: u64) {
+        let ticks = (now.seconds() / duration.seconds() * TICKS_IN_RUN as f64) as u64;
+        if ticks > *counted {
+            self.state.ticks.fetch_add((ticks - std::mem::replace(counted, ticks)) * runs, Relaxed);
         }
     }
 

@@ -3,6 +3,7 @@
 //! A [`Survey`] validates and sizes every point. [`order`] lines up the runs that share an input, and
 //! [`batch`] steps them together over the blocks of [`shared`]. The [`Store`] keeps each run as it ends.
 
+mod banked;
 mod batch;
 mod budget;
 mod csv;

@@ -57,6 +57,11 @@ impl Outcome {
         }
     }
 
+    /// The outcome of a run with one group and no other measure.
+    pub fn of_detector(run: usize, detection: Vec<Detection>, rate_hz: (String, f64)) -> Self {
+        Self { run, detection, rate_hz: vec![rate_hz], ..Self::default() }
+    }
+
     /// A row for each measured neuron, or else just one.
     pub fn rows<'a>(&'a self, grid: &'a Grid) -> impl Iterator<Item = SweepRow<'a>> {
         let neurons = self.detection.len().max(self.snr.len());

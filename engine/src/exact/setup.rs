@@ -30,7 +30,8 @@ impl Circuit<'_> {
     /// Builds every shard, by group and then by neuron.
     pub fn shards(self, feeds: &[Feed], options: &Options, crew: &Crew) -> Result<Vec<Shard>, RunError> {
         let ranges = |(index, group): (usize, &Group)| {
-            shards(group.size, if options.finest_shards { f64::INFINITY } else { self.fanout(index, feeds) }).map(move |range| (index, range, None))
+            shards(group.size, if options.finest_shards { f64::INFINITY } else { self.fanout(index, feeds) })
+                .map(move |range| (index, range, None))
         };
         let mut jobs: Vec<_> = self.groups.iter().enumerate().flat_map(ranges).collect();
         crew.for_each(&mut jobs, &mut { Effort::UNKNOWN }, |(group, range, built)| {

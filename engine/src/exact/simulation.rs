@@ -37,7 +37,13 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { threads: 1, max_rate: 1000.0, probes: Vec::new(), observed_inputs: Vec::new(), finest_shards: false }
+        Self {
+            threads: 1,
+            max_rate: 1000.0,
+            probes: Vec::new(),
+            observed_inputs: Vec::new(),
+            finest_shards: false,
+        }
     }
 }
 

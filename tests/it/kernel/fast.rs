@@ -32,7 +32,13 @@ pub fn run(case: &Case, style: Style) -> Outcome {
     };
     // An observed input is generated a window ahead, and any other by the shard that reads it.
     let observed_inputs = if style.threads > 1 { (0..case.inputs.len()).collect() } else { Vec::new() };
-    let options = Options { threads: style.threads, max_rate: 1e12, probes, observed_inputs, finest_shards: style.seed % 4 != 3 };
+    let options = Options {
+        threads: style.threads,
+        max_rate: 1e12,
+        probes,
+        observed_inputs,
+        finest_shards: style.seed % 4 != 3,
+    };
     let mut simulation = Simulation::new(network(case, style.seed), options).unwrap();
     let mut rng = Stream::from_key(style.seed).rng();
     let (mut spikes, mut samples) = (Spikes::default(), Samples::default());
