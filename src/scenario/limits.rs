@@ -1,5 +1,6 @@
 //! The `[limits]` table: guards against scenarios that cannot be meant.
 
+use ordered_float::NotNan;
 use spikewise_engine::model::{Kind, Parameter, Range};
 
 use super::tree::{Key, Node};
@@ -50,7 +51,7 @@ impl Limits {
     /// Refuses a network whose `total` bytes would not fit, and blames the largest of its `parts`.
     pub(super) fn check_memory(&self, total: f64, parts: &[(Key, f64)]) -> Result {
         let limit = self.max_memory.or_else(|| (total > ALWAYS_AVAILABLE).then(machine::memory).flatten());
-        let largest = parts.iter().max_by(|a, b| a.1.total_cmp(&b.1));
+        let largest = parts.iter().max_by_key(|(_, bytes)| NotNan::new(*bytes).ok());
         let (Some(limit), Some((key, share))) = (limit.filter(|&limit| total > limit), largest) else {
             return Ok(());
         };

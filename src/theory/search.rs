@@ -1,5 +1,7 @@
 //! Maximises a function of one variable.
 
+use ordered_float::NotNan;
+
 /// Narrows the bracket to a millionth, which leaves about 1e-12 of error in the value of a smooth maximum.
 const NARROWINGS: u32 = 29;
 
@@ -13,7 +15,9 @@ pub(super) struct Point {
 pub(super) fn maximise(grid: &[f64], function: impl Fn(f64) -> f64) -> Point {
     let point = |at| Point { at, value: function(at) };
     let points = grid.iter().map(|&at| point(at)).enumerate();
-    let (index, mut best) = points.max_by(|a, b| a.1.value.total_cmp(&b.1.value)).expect("a grid has points");
+    // A value that is not a number ranks below all others.
+    let (index, mut best) =
+        points.max_by_key(|(_, point)| NotNan::new(point.value).ok()).expect("a grid has points");
     let (mut low, mut high) = (grid[index.saturating_sub(1)], grid[(index + 1).min(grid.len() - 1)]);
     let section = (3.0 - 5.0_f64.sqrt()) / 2.0;
     for _ in 0..NARROWINGS {

@@ -1,6 +1,7 @@
 //! The integration tests, as one binary: it links once, and its modules share `support`.
 
 mod api;
+mod banks;
 mod browser;
 mod commands;
 mod folders;
@@ -8,6 +9,7 @@ mod kernel;
 mod messages;
 mod outputs;
 mod plugins;
+mod published;
 mod reports;
 mod scenario_files;
 mod snr;

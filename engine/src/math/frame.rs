@@ -44,7 +44,7 @@ impl Frame {
 
     /// Writes the growth at each of `times` to the front of `growths`.
     #[inline(always)]
-    pub fn fill_growths(&self, times: &[Time], growths: &mut [f64]) {
+    fn fill_growths(&self, times: &[Time], growths: &mut [f64]) {
         const BATCH: usize = 16;
         let (frame, growths) = (*self, &mut growths[..times.len()]);
         let Some(last) = times.last_chunk::<BATCH>() else {

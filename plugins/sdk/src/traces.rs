@@ -28,10 +28,8 @@ impl Traces {
             #[inline(always)]
             || {
                 let mut growths = [0.0; CHUNK];
-                while let Some(&first) = times.first() {
-                    self.0.reach(first);
-                    let count = self.0.frame().end().count_before(&times[..times.len().min(CHUNK)]);
-                    self.0.frame().fill_growths(&times[..count], &mut growths);
+                while !times.is_empty() {
+                    let count = self.0.leading_growths(times, &mut growths).len();
                     let scaled = self.0.scaled_mut(&indices[..count]);
                     for (&index, growth) in indices[..count].iter().zip(&growths) {
                         scaled[index as usize] += growth;

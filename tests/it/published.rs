@@ -1,0 +1,57 @@
+//! The bundled scenarios against what is published about them.
+
+use spikewise::{Builder, Detection, Results};
+
+fn run(scenario: Builder) -> Results {
+    scenario.build().unwrap().run().unwrap()
+}
+
+/// The mean rate of the neurons of `exc`, of which there are `size`, from `from_ms` to `to_ms`.
+fn rate(scenario: &str, size: f64, from_ms: f64, to_ms: f64) -> f64 {
+    let results = run(Builder::load(scenario).unwrap().set("duration", format!("{to_ms} ms")));
+    let spikes = results.spikes("exc").unwrap().iter().filter(|spike| spike.time.ms() >= from_ms);
+    spikes.count() as f64 / size / (to_ms - from_ms) * 1000.0
+}
+
+/// Mean-field theory gives 37.95 Hz. A tenth of a second of this oscillating network is good to about 5%.
+#[test]
+fn brunel_fires_at_the_mean_field_rate() {
+    let rate = rate("brunel2000", 10_000.0, 50.0, 150.0);
+    assert!((rate / 37.95 - 1.0).abs() < 0.05, "{rate}");
+}
+
+/// Brian 2 and NEST give 5.7 Hz; random wirings differ by about 0.2 Hz.
+#[test]
+fn cuba_fires_at_the_rate_of_its_peers() {
+    let rate = rate("brette2007_cuba", 3200.0, 0.0, 500.0);
+    assert!((rate - 5.7).abs() < 0.6, "{rate}");
+}
+
+fn detections(scenario: &str, seed: i64) -> Vec<Detection> {
+    run(Builder::load(scenario).unwrap().set("seed", seed)).detection().unwrap().to_vec()
+}
+
+/// At the paper's share of 87%, fewer than 5 of 10 has a chance below 1 in 1,000.
+#[test]
+fn the_second_mode_mostly_becomes_optimal_and_then_fires_twice() {
+    let runs = (1..=10).flat_map(|seed| detections("masquelier2017_mode2", seed));
+    let optimal: Vec<_> = runs.filter(|run| run.optimal_by_count == Some(true)).collect();
+    assert!(optimal.len() >= 5, "{}", optimal.len());
+    let spikes_per_hit =
+        optimal.iter().filter_map(|run| run.spikes_per_hit).sum::<f64>() / optimal.len() as f64;
+    assert!((spikes_per_hit - 2.0).abs() < 0.25, "{spikes_per_hit}");
+}
+
+#[test]
+fn competing_detectors_answer_at_different_times_of_the_pattern() {
+    for seed in 1..=2 {
+        let reliable =
+            detections("masquelier2017_competition", seed).into_iter().filter(|it| it.hit_rate > Some(0.9));
+        let mut latencies: Vec<i64> = reliable.filter_map(|it| it.latency_ms).map(|ms| ms as i64).collect();
+        latencies.sort_unstable();
+        assert!(
+            latencies.len() >= 2 && latencies.windows(2).all(|pair| pair[1] - pair[0] > 10),
+            "{latencies:?}"
+        );
+    }
+}
