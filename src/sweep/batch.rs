@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use spikewise_engine::Time;
 
 use super::Sweep;
-use super::budget::{Budget, SLICE_SPIKES};
 use super::banked::{Banked, Candidate};
+use super::budget::{Budget, SLICE_SPIKES};
 use super::results::Outcome;
 use super::shared::{self, SharedInput};
 use super::survey::Point;
