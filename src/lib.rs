@@ -38,6 +38,7 @@ mod error;
 mod machine;
 mod measure;
 mod report;
+mod reproduce;
 mod run;
 mod scenario;
 mod sweep;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Exit, sweep, terminal};
+use super::{Exit, ReportArguments, sweep, terminal};
 use crate::{Result, RunOptions, SweepResults};
 
 #[derive(Args)]
@@ -18,10 +18,13 @@ pub(super) struct Arguments {
     /// Replace earlier results in the folder of --out; other files there are kept
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    report: ReportArguments,
 }
 
-pub(super) fn execute(Arguments { shards, out, force }: &Arguments, json: bool) -> Result<Exit> {
-    let results = SweepResults::merge(shards, &RunOptions::new().folder(out).force(*force))?;
+pub(super) fn execute(Arguments { shards, out, force, report }: &Arguments, json: bool) -> Result<Exit> {
+    let results =
+        SweepResults::merge(shards, &report.add_to(RunOptions::new().folder(out).force(*force), out))?;
     terminal::warn(&results.warnings);
     sweep::conclude(&results, json)
 }

@@ -7,6 +7,7 @@ mod merge;
 mod models;
 mod plugins;
 mod progress;
+mod reproduce;
 mod resume;
 mod run;
 mod sweep;
@@ -15,7 +16,7 @@ mod theory;
 
 use std::ffi::OsString;
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 
@@ -55,6 +56,8 @@ enum Command {
     Snr(theory::SnrArguments),
     /// Find the pattern detector of highest signal-to-noise ratio from theory
     Optimize(theory::OptimizeArguments),
+    /// Reproduce every result of Masquelier (2017), beside its published value
+    Reproduce(reproduce::Arguments),
     /// List the models, or describe one
     Models(models::Arguments),
     /// List the bundled scenarios, or print one
@@ -85,6 +88,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Bench(arguments) => bench::execute(&arguments, json),
         Command::Snr(arguments) => theory::snr(&arguments, json),
         Command::Optimize(arguments) => theory::optimize(&arguments, json),
+        Command::Reproduce(arguments) => reproduce::execute(&arguments, json),
         Command::Models(arguments) => models::execute(&arguments, json),
         Command::Examples(arguments) => examples::execute(&arguments, json),
         Command::NewPlugin(arguments) => plugins::create(&arguments, json),
@@ -108,6 +112,21 @@ struct ThreadArguments {
 impl ThreadArguments {
     fn options(&self) -> RunOptions {
         RunOptions::new().threads(self.threads.map_or(0, |threads| threads.get().into()))
+    }
+}
+
+#[derive(Args)]
+struct ReportArguments {
+    /// Write no report.html and no figures
+    #[arg(long)]
+    no_report: bool,
+}
+
+impl ReportArguments {
+    /// Asks for a report unless it is unwanted, with the name of a scenario or a folder as its title.
+    fn add_to(&self, options: RunOptions, subject: &Path) -> RunOptions {
+        let title = subject.file_stem().unwrap_or(subject.as_os_str()).to_string_lossy();
+        if self.no_report { options } else { options.report(title) }
     }
 }
 

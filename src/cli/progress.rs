@@ -1,5 +1,6 @@
 //! Drives work from a terminal: a progress bar if it takes long, and an orderly stop on Ctrl-C.
 
+use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -14,6 +15,8 @@ use crate::{Error, Result, Results, Run, RunOptions, Scenario};
 /// A run that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(100);
+/// Where there is no terminal for a bar, as in a cluster's log, a line tells the progress so often.
+const LOG_INTERVAL: Duration = Duration::from_secs(10);
 const BAR_STEPS: u64 = 10_000;
 
 /// Hears Ctrl-C and SIGTERM, and draws the bar, which goes when this is dropped.
@@ -23,6 +26,8 @@ pub(super) struct Monitor {
     is_interrupted: Arc<AtomicBool>,
     next_draw: Instant,
     bar: Option<ProgressBar>,
+    /// Whether lines stand in for the bar.
+    is_logging: bool,
 }
 
 impl Monitor {
@@ -37,13 +42,31 @@ impl Monitor {
         // Unheard, this signal kills; heard, the write past a limit on file size fails like one to a full disk.
         #[cfg(unix)]
         let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
-        Ok(Self { is_building, is_interrupted, next_draw: Instant::now() + PATIENCE, bar: None })
+        Ok(Self {
+            is_building,
+            is_interrupted,
+            next_draw: Instant::now() + PATIENCE,
+            bar: None,
+            is_logging: false,
+        })
+    }
+
+    /// Tells the progress in lines where there is no terminal.
+    pub fn with_log(mut self) -> Self {
+        if !io::stderr().is_terminal() {
+            (self.is_logging, self.next_draw) = (true, Instant::now() + LOG_INTERVAL);
+        }
+        self
     }
 
     /// Shows that `fraction` of the work is done, and tells whether to go on. From now on signals wait for this.
     pub fn goes_on(&mut self, fraction: f64, message: impl FnOnce() -> String) -> bool {
         self.is_building.store(false, Ordering::Relaxed);
-        if Instant::now() >= self.next_draw {
+        let is_due = Instant::now() >= self.next_draw;
+        if is_due && self.is_logging {
+            self.next_draw = Instant::now() + LOG_INTERVAL;
+            terminal::say(&format!("{:.0}% done, {}", 100.0 * fraction, message()));
+        } else if is_due {
             self.next_draw = Instant::now() + REDRAW;
             let position = (fraction * BAR_STEPS as f64) as u64;
             let bar = self.bar.get_or_insert_with(|| new_bar(position));

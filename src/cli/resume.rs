@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::plugins::SearchArguments;
-use super::{Exit, ThreadArguments, sweep};
+use super::{Exit, ReportArguments, ThreadArguments, sweep};
 use crate::{Result, Sweep};
 
 #[derive(Args)]
@@ -17,8 +17,11 @@ pub(super) struct Arguments {
     threads: ThreadArguments,
     #[command(flatten)]
     search: SearchArguments,
+    #[command(flatten)]
+    report: ReportArguments,
 }
 
-pub(super) fn execute(Arguments { folder, threads, search }: &Arguments, json: bool) -> Result<Exit> {
-    sweep::conclude(&Sweep::resume(folder, &search.plugin_dir, &threads.options(), sweep::watcher()?)?, json)
+pub(super) fn execute(Arguments { folder, threads, search, report }: &Arguments, json: bool) -> Result<Exit> {
+    let options = report.add_to(threads.options(), folder);
+    sweep::conclude(&Sweep::resume(folder, &search.plugin_dir, &options, sweep::watcher()?)?, json)
 }

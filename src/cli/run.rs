@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Exit, ScenarioArguments, progress, terminal};
+use super::{Exit, ReportArguments, ScenarioArguments, progress, terminal};
 use crate::report;
 use crate::scenario::Plan;
 use crate::{Result, Results};
@@ -19,9 +19,8 @@ pub(super) struct Arguments {
     /// Replace earlier results in DIR; other files there are kept
     #[arg(long)]
     force: bool,
-    /// Write no report.html and no figures
-    #[arg(long)]
-    no_report: bool,
+    #[command(flatten)]
+    report: ReportArguments,
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
@@ -31,7 +30,7 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
         Some(folder) => options.folder(folder),
         None => options.numbered_folder("results", name.clone()),
     };
-    let options = if arguments.no_report { options } else { options.report(&name) };
+    let options = arguments.report.add_to(options, &arguments.scenario.scenario);
     let (results, exit) = progress::drive(&scenario, &options)?;
     let text = if json { results.summary_json() } else { tell(&name, &scenario.plan, &results) };
     let printed = terminal::print(&text);

@@ -1,14 +1,12 @@
 //! `spikewise sweep`, and what `resume` and `merge` have in common with it.
 
-use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 use clap::Args;
 
 use super::progress::Monitor;
 use super::terminal::{self, columns};
-use super::{Exit, ScenarioArguments};
+use super::{Exit, ReportArguments, ScenarioArguments};
 use crate::scenario::{Axis, Grid, brief};
 use crate::sweep::Shard;
 use crate::words::{counted, grouped, seconds};
@@ -16,8 +14,6 @@ use crate::{Error, Result, Share, Sweep, SweepProgress, SweepResults};
 
 /// With more points than this, only the best are shown.
 const MOST_POINTS_SHOWN: usize = 8;
-/// Where there is no terminal for a bar, as in a cluster's log, a line tells the progress so often.
-const LOG_INTERVAL: Duration = Duration::from_secs(10);
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -32,6 +28,8 @@ pub(super) struct Arguments {
     /// Do only part I of N, counting from 0; `spikewise merge` joins the parts
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+    #[command(flatten)]
+    report: ReportArguments,
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
@@ -43,6 +41,7 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
         Some(folder) => options.folder(folder),
         None => options.numbered_folder("results", arguments.scenario.name()),
     };
+    let options = arguments.report.add_to(options, &arguments.scenario.scenario);
     terminal::warn(sweep.warnings());
     let results = sweep.run_while(&options, watch)?;
     terminal::warn(&results.warnings[sweep.warnings().len()..]);
@@ -51,21 +50,19 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
 
 /// Shows the progress that it is given, and returns false after Ctrl-C.
 pub(super) fn watcher() -> Result<impl FnMut(SweepProgress) -> bool> {
-    let (mut monitor, mut logged) = (Monitor::new()?, Instant::now());
+    let mut monitor = Monitor::new()?.with_log();
     Ok(move |SweepProgress { runs, ended, fraction }| {
-        let message = || format!("{} of {}", grouped(ended as u64), counted(runs as u64, "run"));
-        if logged.elapsed() >= LOG_INTERVAL && !io::stderr().is_terminal() {
-            logged = Instant::now();
-            terminal::say(&format!("{:.0}% done, {} ended", 100.0 * fraction, message()));
-        }
-        monitor.goes_on(fraction, message)
+        monitor.goes_on(fraction, || {
+            format!("{} of {} ended", grouped(ended as u64), counted(runs as u64, "run"))
+        })
     })
 }
 
 /// Prints the results and where they are.
 pub(super) fn conclude(results: &SweepResults, json: bool) -> Result<Exit> {
     let printed = terminal::print(&if json { results.summary_json() } else { story(results) });
-    let folder = results.folder().expect("commands write to a folder").display();
+    let path = results.folder().expect("commands write to a folder");
+    let folder = path.display();
     let (ended, runs) = (grouped(results.ended() as u64), counted(results.manifest.runs as u64, "run"));
     if !results.is_finished() {
         terminal::say(&format!(
@@ -73,7 +70,7 @@ pub(super) fn conclude(results: &SweepResults, json: bool) -> Result<Exit> {
         ));
         return printed.map(|_| Exit::Interrupted);
     }
-    terminal::say(&format!("Results are in {folder}"));
+    terminal::say_where(path, &results.report_files);
     let Some((row, error)) = results.rows().find_map(|row| Some((row, row.error()?))) else { return printed };
     let failed = results.failed();
     let place = results.manifest.grid.describe(row.point()).chain([format!("seed {}", row.seed())]);

@@ -1,11 +1,11 @@
 //! Reports: pages of figures and tables that need no network, no script and no other file.
 
-#[expect(dead_code, reason = "no report has a heat map yet")]
 pub(crate) mod chart;
 mod findings;
 mod page;
 pub(crate) mod panels;
 mod run;
+pub(crate) mod sweep;
 
 pub(crate) use findings::{activity, effort, findings};
 pub(crate) use page::{PAGE, Page};

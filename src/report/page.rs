@@ -9,6 +9,9 @@ use crate::words::is_number_column;
 pub(crate) const PAGE: &str = "report.html";
 
 /// A page under way. It takes plain text only, and escapes all of it.
+///
+/// The default is a part with no head, to [`append`](Self::append) to a page.
+#[derive(Default)]
 pub(crate) struct Page {
     html: String,
     figures: Vec<(String, String)>,
@@ -16,7 +19,7 @@ pub(crate) struct Page {
 
 impl Page {
     pub fn new(title: &str, subtitle: &str) -> Self {
-        let (mut page, title) = (Self { html: String::new(), figures: Vec::new() }, Escaped(title));
+        let (mut page, title) = (Self::default(), Escaped(title));
         // The policy makes a browser refuse any script and any request, whatever the page holds.
         page.add(format_args!(
             "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
@@ -91,6 +94,11 @@ impl Page {
         self.add(format_args!("<details><summary>{}</summary>\n", Escaped(title)));
         fill(self);
         self.html += "</details>\n";
+    }
+
+    pub fn append(&mut self, part: Self) {
+        self.html += &part.html;
+        self.figures.extend(part.figures);
     }
 
     /// The name and the content of each file, the page last.

@@ -8,9 +8,10 @@ use spikewise_engine::model::{Patterns, Spikes};
 use super::chart::{Axis, Chart, Colour, Drawing, Key, Point, Ramp, Style, extent};
 use crate::words::grouped;
 
+pub(crate) const WEIGHT: &str = "Weight (mV)";
 /// More presentations than this would merge into one shade.
 const MOST_BANDS: usize = 200;
-const WEIGHT_BINS: usize = 40;
+const BINS: usize = 40;
 /// A histogram whose fullest bin holds this many times the median one gets a logarithmic axis.
 const LOPSIDED: usize = 30;
 
@@ -91,7 +92,7 @@ impl WeightedPattern<'_> {
             Axis::time("Time from the onset", Time::ZERO, self.length),
             Axis::indices("Afferent", self.afferents),
         );
-        let key = Key { axis: Axis::linear("Weight (mV)", self.bounds), ramp: Ramp::WEIGHT };
+        let key = Key { axis: Axis::linear(WEIGHT, self.bounds), ramp: Ramp::WEIGHT };
         let mut chart = Chart::with_key(title, size, x, y, Some(key));
         if let Some((from, to)) = self.window {
             chart.bands([(from / 1e3, to / 1e3)], "best matching window");
@@ -117,25 +118,23 @@ pub(crate) fn dot_size(count: usize, (width, height): (f64, f64)) -> f64 {
     (0.25 * (width * height / count as f64).sqrt()).clamp(1.6, 4.5)
 }
 
-/// The histogram of `weights`, over `bounds` and any weight beyond them.
-pub(crate) fn histogram(title: &str, size: (f64, f64), weights: &[f64], bounds: Option<(f64, f64)>) -> Chart {
-    let ends = bounds.into_iter().flat_map(<[f64; 2]>::from);
-    let x = Axis::linear("Weight (mV)", extent(weights.iter().copied().chain(ends)));
-    let mut counts = [0_usize; WEIGHT_BINS];
-    for &weight in weights {
-        counts[((x.share(weight) * WEIGHT_BINS as f64) as usize).min(WEIGHT_BINS - 1)] += 1;
+/// How many `things` have each of `values`, all of which lie on `x`.
+pub(crate) fn histogram(title: &str, size: (f64, f64), values: &[f64], x: Axis, things: &str) -> Chart {
+    let mut counts = [0_usize; BINS];
+    for &value in values {
+        counts[((x.share(value) * BINS as f64) as usize).min(BINS - 1)] += 1;
     }
     let mut sorted = counts;
     sorted.sort_unstable();
-    let (median, most) = (sorted[WEIGHT_BINS / 2], sorted[WEIGHT_BINS - 1]);
+    let (median, most) = (sorted[BINS / 2], sorted[BINS - 1]);
     let y = match most > LOPSIDED * median.max(1) {
-        true => Axis::log("Synapses (log scale)", (0.5, 1.5 * most as f64)),
-        false => Axis::linear("Synapses", (0.0, 1.05 * most.max(1) as f64)).whole(),
+        true => Axis::log(format!("{things} (log scale)"), (0.5, 1.5 * most as f64)),
+        false => Axis::linear(things, (0.0, 1.05 * most.max(1) as f64)).whole(),
     };
     let floor = y.ends().0;
-    let edge = |bin: usize, share: f64| x.value_at((bin as f64 + share) / WEIGHT_BINS as f64);
+    let edge = |bin: usize| x.value_at(bin as f64 / BINS as f64);
     let filled = counts.iter().enumerate().filter(|(_, count)| **count > 0);
-    let bars = filled.map(|(bin, &count)| [(edge(bin, 0.05), floor), (edge(bin, 0.95), count as f64)]);
+    let bars = filled.map(|(bin, &count)| [(edge(bin), floor), (edge(bin + 1), count as f64)]);
     let mut chart = Chart::new(title, size, x.clone().padded(), y);
     chart.boxes(bars, Colour::BLUE, "");
     chart

@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use crate::report::Page;
 use crate::{Error, Result};
 
 pub(crate) const SUMMARY: &str = "summary.json";
@@ -63,10 +64,18 @@ impl Folder {
         folder.mark(&names).map(|()| folder)
     }
 
-    /// Takes the folder of earlier results, to go on with its `tables`.
-    pub fn reopen(path: &Path, tables: &[&str]) -> Result<Self> {
+    /// Takes the folder of earlier results, to go on with its `tables`. Their other files would be out of date, and
+    /// go. Of the names in `wanted`, those stay that no file of the user's has.
+    pub fn reopen(path: &Path, tables: &[&str], wanted: &mut Vec<String>) -> Result<Self> {
         let mut folder = Self::lock(path)?;
-        folder.mark(&[tables, &[SUMMARY, DRAFT]].concat()).map(|()| folder)
+        let kept = [tables, &[SUMMARY, DRAFT]].concat();
+        for name in
+            folder.summarised_files().iter().filter(|name| is_plain(name) && !kept.contains(&name.as_str()))
+        {
+            let _ = fs::remove_file(folder.file(name));
+        }
+        wanted.retain(|name| folder.file(name).symlink_metadata().is_err());
+        folder.mark(&[kept, wanted.iter().map(String::as_str).collect()].concat()).map(|()| folder)
     }
 
     fn mark(&mut self, names: &[&str]) -> Result {
@@ -156,7 +165,7 @@ impl Folder {
 
     /// Writes each of `files`, a name and a content, whole or not at all, and adds its name to `written`.
     pub fn write_all(&self, files: Vec<(String, String)>, written: &mut Vec<String>) -> Result {
-        for (name, content) in files {
+        for (name, content) in files.into_iter().filter(|(name, _)| is_plain(name)) {
             let path = self.file(&name);
             let mut file = File::create_new(&path).map_err(|error| cannot_write(&path, &error))?;
             file.write_all(content.as_bytes()).map_err(|error| {
@@ -166,6 +175,12 @@ impl Folder {
             written.push(name);
         }
         Ok(())
+    }
+
+    /// Writes a report as [`write_all`](Self::write_all) does. Results stand without it, so a failure is a warning.
+    pub fn add_report(&self, page: Page, written: &mut Vec<String>, warnings: &mut Vec<String>) {
+        let failure = self.write_all(page.into_files(), written).err();
+        warnings.extend(failure.map(|error| format!("there is no report: {}", error.message())));
     }
 
     /// Gives the file `name` its new `text`, or else leaves it as it was.

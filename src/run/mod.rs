@@ -100,6 +100,10 @@ impl RunOptions {
         Folder::claim(&path, &Claim { tables, inputs, force: self.force }, warnings).map(Some)
     }
 
+    pub(crate) fn report_title(&self) -> Option<&str> {
+        self.report.as_deref()
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
             0 => machine::cores(),
@@ -144,7 +148,7 @@ impl Run {
         let input_sizes = blueprint.inputs.iter().map(|input| input.size).collect();
         let in_memory = options.in_memory.unwrap_or(options.destination.is_none());
         let mut recorders = Recorders::new(&plan, &blueprint, in_memory);
-        let title = options.report.as_ref().filter(|_| options.destination.is_some());
+        let title = options.report_title().filter(|_| options.destination.is_some());
         let mut watch = title.map(|title| Watch::new(title, &plan, &mut blueprint));
         let network = blueprint.into_network()?;
         let meters = Meters::new(&plan, &network)?;
@@ -242,10 +246,7 @@ impl Run {
         summary.timings.run_s = self.started.elapsed().as_secs_f64();
         if let Some((watch, folder)) = self.watch.zip(folder.as_ref()) {
             let page = watch.finish(&plan, &simulation, &summary, self.meters.average_potential());
-            // The results stand without their report.
-            if let Err(error) = folder.write_all(page.into_files(), &mut summary.files) {
-                summary.warnings.push(format!("there is no report: {}", error.message()));
-            }
+            folder.add_report(page, &mut summary.files, &mut summary.warnings);
         }
 
         let path = folder.as_ref().map(|folder| folder.path().to_owned());

@@ -45,7 +45,8 @@ impl SweepResults {
             ))
             .with_help("run them again, all with the same plugins"));
         }
-        Store::create(options, &reads, &mut merged)?.map_or(Ok(()), |store| store.close(&merged))?;
+        Store::create(options, &reads, &mut merged)?
+            .map_or(Ok(()), |store| store.close(&mut merged, options))?;
         Ok(merged)
     }
 }

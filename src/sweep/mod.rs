@@ -20,8 +20,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use self::manifest::Manifest;
-pub(crate) use self::manifest::Shard;
+pub(crate) use self::manifest::{Manifest, Shard};
 pub use self::results::{SweepResults, SweepRow};
 pub use self::shares::Share;
 use self::store::{Store, Stored};
@@ -137,7 +136,7 @@ impl Sweep {
         {
             return Err(store::damaged(folder, &"its scenario does not give its runs"));
         }
-        let (store, results) = Store::reopen(folder)?;
+        let (store, results) = Store::reopen(folder, manifest, options)?;
         sweep.complete(families, results, Some(store), options, go_on)
     }
 
@@ -162,7 +161,7 @@ impl Sweep {
         });
         results.timings.threads = options.thread_count();
         results.timings.run_s += started.elapsed().as_secs_f64();
-        let closed = store.map_or(Ok(()), |store| store.close(&results));
+        let closed = store.map_or(Ok(()), |store| store.close(&mut results, options));
         outcome.and(closed).map(|()| results)
     }
 

@@ -23,6 +23,8 @@ pub struct SweepResults {
     pub(crate) timings: Timings,
     pub(crate) warnings: Vec<String>,
     pub(super) folder: Option<PathBuf>,
+    /// The files of its report; until that is written, those that it may have.
+    pub(crate) report_files: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -81,6 +83,7 @@ impl SweepResults {
             timings: Timings::default(),
             warnings: Vec::new(),
             folder: None,
+            report_files: Vec::new(),
         }
     }
 

@@ -15,7 +15,7 @@ use super::manifest::Manifest;
 use super::results::{Outcome, Timings};
 use super::{Share, SweepResults, csv};
 use crate::run::{Folder, MARKER, SUMMARY, cannot_write};
-use crate::{Error, Result, RunOptions};
+use crate::{Error, Result, RunOptions, report};
 
 /// The version of the format of the summary and the journal.
 const FORMAT: u64 = 1;
@@ -52,11 +52,12 @@ pub(super) fn summary(results: &SweepResults, status: Status) -> String {
         failed: usize,
         timings: Timings,
         warnings: &'a [String],
-        files: &'a [&'a str],
+        files: Vec<&'a str>,
         #[serde(flatten)]
         manifest: &'a Manifest,
         shares: Vec<Share>,
     }
+    let tables = results.folder.iter().flat_map(|_| FILES);
     let summary = Summary {
         format: FORMAT,
         program: env!("CARGO_PKG_NAME"),
@@ -66,7 +67,7 @@ pub(super) fn summary(results: &SweepResults, status: Status) -> String {
         failed: results.failed(),
         timings: results.timings,
         warnings: &results.warnings,
-        files: if results.folder.is_some() { &FILES } else { &[] },
+        files: tables.chain(results.report_files.iter().map(String::as_str)).collect(),
         manifest: &results.manifest,
         shares: results.shares(),
     };
@@ -89,16 +90,20 @@ impl Store {
         results: &mut SweepResults,
     ) -> Result<Option<Self>> {
         let reads: Vec<PathBuf> = reads.iter().cloned().collect();
-        let folder = options.claim_folder(FILES.map(String::from).into(), &reads, &mut results.warnings)?;
+        let report_files = report_files(&results.manifest, options);
+        let names = [&FILES.map(String::from)[..], &report_files].concat();
+        let folder = options.claim_folder(names, &reads, &mut results.warnings)?;
+        results.report_files = folder.as_ref().map(|_| report_files).unwrap_or_default();
         results.folder = folder.as_ref().map(|folder| folder.path().into());
         folder.map(|folder| Self::begin(folder, results)).transpose()
     }
 
     /// Takes the folder of an earlier sweep, and gives what that had done.
-    pub fn reopen(path: &Path) -> Result<(Self, SweepResults)> {
-        let folder = Folder::reopen(path, &FILES)?;
+    pub fn reopen(path: &Path, manifest: &Manifest, options: &RunOptions) -> Result<(Self, SweepResults)> {
+        let mut report_files = report_files(manifest, options);
+        let folder = Folder::reopen(path, &FILES, &mut report_files)?;
         // Read again under the lock: until then the earlier process may have gone on.
-        let results = Stored::read(path)?.results;
+        let results = SweepResults { report_files, ..Stored::read(path)?.results };
         Ok((Self::begin(folder, &results)?, results))
     }
 
@@ -129,14 +134,22 @@ impl Store {
         Ok(())
     }
 
-    /// Writes the tables in order and lets go of the folder, which stays marked unless all runs have ended.
-    pub fn close(self, results: &SweepResults) -> Result {
+    /// Writes the tables in order and any report. The folder stays marked unless all runs have ended.
+    pub fn close(self, results: &mut SweepResults, options: &RunOptions) -> Result {
         let Self { folder, journal, table } = self;
         drop((journal, table));
         folder.replace(RESULTS, &results.results_csv())?;
         folder.replace(SHARES, &csv::shares(&results.manifest, &results.shares()))?;
+        results.report_files.clear();
+        if let Some(page) = options.report_title().map(|title| report::sweep::page(title, results)) {
+            folder.add_report(page, &mut results.report_files, &mut results.warnings);
+        }
         folder.close(&results.summary_json(), results.is_finished())
     }
+}
+
+fn report_files(manifest: &Manifest, options: &RunOptions) -> Vec<String> {
+    options.report_title().map(|_| report::sweep::file_names(manifest)).unwrap_or_default()
 }
 
 fn journal_line(outcome: &Outcome) -> String {
@@ -156,22 +169,31 @@ impl Stored {
         struct Summary {
             timings: Timings,
             warnings: Vec<String>,
+            files: Vec<String>,
             #[serde(flatten)]
             manifest: Manifest,
         }
         let bytes = fs::read(folder.join(SUMMARY)).map_err(|error| no_summary(folder, &error))?;
         let summary: Json = serde_json::from_slice(&bytes).map_err(|error| damaged(folder, &error))?;
         check_kind(folder, &summary)?;
-        let Summary { timings, warnings, manifest } =
+        let Summary { timings, warnings, files, manifest } =
             serde_json::from_value(summary).map_err(|error| damaged(folder, &error))?;
         let runs = manifest.grid.checked_runs().filter(|&runs| runs >= manifest.runs.max(1));
         let runs = runs.ok_or_else(|| damaged(folder, &"its axes and seeds do not give its runs"))?;
 
         let outcomes = read_journal(&folder.join(JOURNAL))?.into_iter().filter(|outcome| outcome.run < runs);
         let outcomes = outcomes.map(|outcome| (outcome.run, outcome)).collect();
+        let report_files = files.into_iter().filter(|name| !FILES.contains(&name.as_str())).collect();
         let is_closed = !folder.join(MARKER).exists() && FILES.iter().all(|name| folder.join(name).exists());
         Ok(Self {
-            results: SweepResults { manifest, outcomes, timings, warnings, folder: Some(folder.into()) },
+            results: SweepResults {
+                manifest,
+                outcomes,
+                timings,
+                warnings,
+                folder: Some(folder.into()),
+                report_files,
+            },
             is_closed,
         })
     }

@@ -11,6 +11,7 @@ mod outputs;
 mod plugins;
 mod published;
 mod reports;
+mod reproduce;
 mod scenario_files;
 mod snr;
 mod support;

@@ -159,3 +159,73 @@ fn an_interrupted_run_says_so_and_its_title_stays_text() {
         &[title, "interrupted at 7 s of 200 s", "Spikes of detectors, late"],
     );
 }
+
+/// The cell fires, once in the 10 ms, if `weight (1 + exp(-1.5 / tau_m)) >= v_th`.
+const GRID: &str = "sweep s.toml --set sweep.vary.neurons.cell.v_th=[1,1.2,1.4] \
+                    --set sweep.vary.connections.feed.weight=[0.6,0.7]";
+
+#[test]
+fn each_cell_of_a_heat_map_holds_its_own_point() {
+    let sandbox = Sandbox::with(PAIR);
+    sandbox.spikewise(&format!("{GRID} --out out")).exits(0).says("report.html");
+    let map = sandbox.read("out/rate_hz.cell.svg");
+    let texts = map.split("<text").filter(|text| text.contains("font-size=\"10\""));
+    let texts = texts.map(|text| text.split(['>', '<']).nth(1).unwrap());
+    let cells: Vec<_> = marks(&map).into_iter().zip(texts).collect();
+    assert_eq!(cells.len(), 6);
+    for (corners, text) in cells {
+        let (x, y) = (corners[0].0.midpoint(corners[2].0), corners[0].1.midpoint(corners[2].1));
+        let (v_th, weight) = ([1.0, 1.2, 1.4][(3.0 * x) as usize], [0.6, 0.7][(2.0 * y) as usize]);
+        assert_eq!(
+            text,
+            if weight * (1.0 + (-0.15_f64).exp()) >= v_th { "100" } else { "0" },
+            "{v_th}, {weight}"
+        );
+    }
+}
+
+#[test]
+fn sweeps_of_any_shape_read_well() {
+    let sandbox = Sandbox::new();
+    let sweep = "sweep masquelier2017_mode2 --out out --force --set duration=2s --set sweep.seeds=2";
+    let odd = "--set sweep.vary.inputs.afferents.jitter.model=['uniform','<img/src=x>']";
+    let more = "--set sweep.vary.neurons.detector.v_th=[200,250,300] \
+                --set sweep.vary.neurons.detector.tau_m=['15ms','20ms']";
+    for (flags, phrases) in [
+        (String::new(), &["How hit_rate varies"][..]),
+        (odd.into(), &["2 runs failed", "<img/src=x>", "95% interval"]),
+        (format!("{odd} {more}"), &["v_th (mV)", "tau_m = 20 ms", "no value"]),
+    ] {
+        sandbox.spikewise(&format!("{sweep} {flags}")).exits(0);
+        assert!(figures(&sandbox).len() >= 6);
+        assert_reads_well(&sandbox, "out", figures(&sandbox).len(), phrases);
+    }
+}
+
+#[test]
+fn merge_and_resume_give_the_figures_of_one_sweep() {
+    let sandbox = Sandbox::with(PAIR);
+    for flags in ["--out out", "--out a --shard 0/2", "--out b --shard 1/2 --no-report"] {
+        sandbox.spikewise(&format!("{GRID} {flags}")).exits(0);
+    }
+    assert!(sandbox.read("a/report.html").contains("shard 0/2 alone"));
+    assert_eq!(sandbox.list("b"), ["results.csv", "runs.jsonl", "shares.csv", "summary.json"]);
+    sandbox.spikewise("merge a b --out bare --no-report").exits(0);
+    assert_eq!(sandbox.list("bare"), sandbox.list("b"));
+
+    let whole = sandbox.read("out/rate_hz.cell.svg");
+    sandbox.spikewise("merge a b --out both").exits(0);
+    assert_eq!(sandbox.read("both/rate_hz.cell.svg"), whole);
+    for (flag, like) in [("", "out"), ("--no-report", "b")] {
+        sandbox.write("both/runs.jsonl", "");
+        sandbox.spikewise(&format!("resume both {flag}")).exits(0);
+        assert_eq!(sandbox.list("both"), sandbox.list(like));
+    }
+    sandbox.write("both/runs.jsonl", "");
+    sandbox.write("both/report.html", "mine");
+    sandbox.spikewise("resume both").exits(0);
+    assert_eq!(
+        (sandbox.read("both/rate_hz.cell.svg"), sandbox.read("both/report.html")),
+        (whole, "mine".into())
+    );
+}

@@ -113,6 +113,11 @@ impl Axis {
         if matches!(self.scale, Scale::Named(_)) { value.round() } else { value }
     }
 
+    /// The ticks of an upright axis. Names may stand closer than numbers, since none can be guessed.
+    pub(super) fn upright_ticks(&self, pixels: f64) -> Vec<(f64, String)> {
+        self.ticks(pixels, |_| if matches!(self.scale, Scale::Named(_)) { 15.0 } else { 24.0 })
+    }
+
     /// Round values and their texts, as many as fit in `pixels` if a text needs `room` of them.
     pub(super) fn ticks(&self, pixels: f64, room: impl Fn(&str) -> f64) -> Vec<(f64, String)> {
         let fit = |ticks: &Vec<(f64, String)>| {

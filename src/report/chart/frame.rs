@@ -10,8 +10,6 @@ const LEAST_LEFT: f64 = 72.0;
 const RIGHT: f64 = 24.0;
 const KEY_ROOM: f64 = 66.0;
 const TICK: f64 = 4.0;
-/// The height that the text of a tick needs, with the space around it.
-const TICK_HEIGHT: f64 = 24.0;
 const LEGEND_LINE: f64 = 16.0;
 /// A title is this much wider than other text.
 const BOLD: f64 = 1.2;
@@ -42,7 +40,7 @@ pub(super) struct Frame {
 impl Frame {
     pub fn new(title: &str, size: (f64, f64), x: Axis, y: Axis, key: Option<Key>) -> Self {
         let height = size.1 - TOP - BOTTOM;
-        let y_ticks = y.ticks(height, |_| TICK_HEIGHT);
+        let y_ticks = y.upright_ticks(height);
         let left =
             y_ticks.iter().map(|(_, text)| (text_width(text) + 31.0).ceil()).fold(LEAST_LEFT, f64::max);
         let width = size.0 - left - RIGHT - key.as_ref().map_or(0.0, |_| KEY_ROOM);
@@ -179,7 +177,7 @@ impl Frame {
             shapes.fill(&path, key.ramp.at(key.axis.share(key.axis.snapped(share(0.5)))));
         }
         let mut widest = 0.0_f64;
-        for (value, text) in key.axis.ticks(self.height, |_| TICK_HEIGHT) {
+        for (value, text) in key.axis.upright_ticks(self.height) {
             words.text((left + 14.0, height_at(key.axis.share(value)) + 4.0), "start", "", &text);
             widest = widest.max(text_width(&text));
         }

@@ -149,18 +149,26 @@ impl Chart {
         self.boxes(stretches.into_iter().map(|(from, to)| [(from, bottom), (to, top)]), Colour::SHADE, label);
     }
 
-    /// One cell of a heat map in the key's colour for `value`, or pale without one. `text` shows if it fits.
-    pub fn cell(&mut self, corners: [Point; 2], value: Option<f64>, text: &str) {
-        let keyed = self.frame.key.as_ref().zip(value).map(|(key, value)| key.ramp.at(key.axis.share(value)));
-        let colour = keyed.unwrap_or(Colour::PALE);
-        self.boxes([corners], colour, "");
-        if let Some((a, b)) = self.frame.place_both(corners)
-            && !text.is_empty()
-            && (a.0 - b.0).abs() >= 0.85 * text_width(text) + 2.0
-            && (a.1 - b.1).abs() >= 12.0
-        {
-            let attributes = format!(r#" font-size="10" fill="{}""#, colour.contrast());
-            self.texts.text((a.0.midpoint(b.0), a.1.midpoint(b.1) + 3.5), "middle", &attributes, text);
+    /// The cells of a heat map: two opposite corners, a value for the key's colour, and a text. The texts show if
+    /// all of them fit.
+    pub fn cells(&mut self, cells: &[([Point; 2], Option<f64>, String)]) {
+        let (mut texts, mut all_fit) = (Markup::default(), true);
+        for (corners, value, text) in cells {
+            let keyed =
+                self.frame.key.as_ref().zip(*value).map(|(key, value)| key.ramp.at(key.axis.share(value)));
+            let colour = keyed.unwrap_or(Colour::PALE);
+            self.boxes([*corners], colour, "");
+            if let Some((a, b)) = self.frame.place_both(*corners).filter(|_| !text.is_empty()) {
+                all_fit &= (a.0 - b.0).abs() >= 0.85 * text_width(text) + 2.0 && (a.1 - b.1).abs() >= 12.0;
+                let attributes = format!(r#" font-size="10" fill="{}""#, colour.contrast());
+                texts.text((a.0.midpoint(b.0), a.1.midpoint(b.1) + 3.5), "middle", &attributes, text);
+            }
+        }
+        if all_fit {
+            self.texts.0 += &texts.0;
+        }
+        if cells.iter().any(|(_, value, _)| value.is_none()) {
+            self.boxes([], Colour::PALE, "no value");
         }
     }
 

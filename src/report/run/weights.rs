@@ -9,7 +9,7 @@ use spikewise_engine::network::Synapse;
 
 use super::MOST_NEURONS;
 use crate::Detection;
-use crate::report::chart::{Drawing, HALF, extent};
+use crate::report::chart::{Axis, Drawing, FULL, HALF, extent};
 use crate::report::panels::{self, WeightedPattern};
 use crate::scenario::Plan;
 use crate::words::{counted, grouped};
@@ -48,8 +48,10 @@ impl Weights<'_> {
             (&self.plan.connections[self.connection], self.simulation.synapse_count(self.connection));
         let (stride, mut weights) = (synapses.div_ceil(MOST_WEIGHTS).max(1), Vec::new());
         self.visit((0..self.sources).step_by(stride as usize), |synapse| weights.push(synapse.weight));
+        let bounds = self.bounds().into_iter().flat_map(<[f64; 2]>::from);
+        let x = Axis::linear(panels::WEIGHT, extent(weights.iter().copied().chain(bounds)));
         let mut chart =
-            panels::histogram(&format!("Weights of {}", part.name), size, &weights, self.bounds());
+            panels::histogram(&format!("Weights of {}", part.name), size, &weights, x, "Synapses");
         if stride > 1 {
             chart.note(format!("thinned to 1 source in {}", grouped(stride)));
         }
@@ -81,6 +83,8 @@ impl Weights<'_> {
         });
         let bounds = self.bounds().unwrap_or_else(|| extent(weights.values().copied().chain([0.0])));
 
+        let panels = neurons as usize * shown.len();
+        let (columns, width) = if panels == 3 || panels > 4 { (3, FULL / 3.0) } else { (2, HALF) };
         let panel = |(neuron, index): (u32, usize)| {
             let fit =
                 detection.filter(|_| patterns.frozen.len() == 1).map(|results| &results[neuron as usize]);
@@ -88,12 +92,12 @@ impl Weights<'_> {
                 .and_then(|fit| fit.window_start_ms.zip(fit.window_ms))
                 .map(|(start, length)| (start, start + length));
             let pattern =
-                if patterns.frozen.len() == 1 { "The pattern".into() } else { format!("Pattern {index}") };
+                if patterns.frozen.len() == 1 { "Pattern".into() } else { format!("Pattern {index}") };
             let member = if group.size == 1 { String::new() } else { format!("[{neuron}]") };
             let (spikes, length, afferents) = (&shown[index], patterns.length, self.sources);
             WeightedPattern { spikes, length, afferents, stride, bounds, window }.draw(
-                &format!("{pattern}, by weight onto {}{member}", group.name),
-                (HALF, height),
+                &format!("{pattern} onto {}{member}", group.name),
+                (width, height),
                 |afferent| weights.get(&(afferent, neuron)).copied(),
             )
         };
@@ -108,6 +112,6 @@ impl Weights<'_> {
             caption +=
                 &format!(" Only the first {} of {} patterns are shown.", shown.len(), patterns.frozen.len());
         }
-        (Drawing::grid(2, pairs.map(panel)), caption)
+        (Drawing::grid(columns, pairs.map(panel)), caption)
     }
 }

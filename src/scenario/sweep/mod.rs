@@ -72,13 +72,17 @@ impl Grid {
         self.axes.iter().zip(self.position(point)).map(|(axis, index)| (&*axis.path, &axis.values[index]))
     }
 
-    /// `v_th = 370` for each axis at `point`, with as much of its path as tells it from the others.
+    /// As much of the path of axis number `index` as tells it from the others.
+    pub fn short_name(&self, index: usize) -> &str {
+        let path = &self.axes[index].path;
+        let is_plain = |end: &&str| self.axes.iter().filter(|axis| axis.path.ends_with(end)).count() == 1;
+        path.rmatch_indices('.').map(|(dot, _)| &path[dot + 1..]).find(is_plain).unwrap_or(path)
+    }
+
+    /// `v_th = 370` for each axis at `point`.
     pub fn describe(&self, point: usize) -> impl Iterator<Item = String> {
-        self.values(point).map(|(path, value)| {
-            let is_plain = |end: &&str| self.axes.iter().filter(|axis| axis.path.ends_with(end)).count() == 1;
-            let end = path.rmatch_indices('.').map(|(dot, _)| &path[dot + 1..]).find(is_plain);
-            format!("{} = {}", end.unwrap_or(path), brief(value))
-        })
+        let values = self.values(point).enumerate();
+        values.map(|(index, (_, value))| format!("{} = {}", self.short_name(index), brief(value)))
     }
 }
 

@@ -1,0 +1,34 @@
+//! `reproduce` as a command. The library's own tests take it to its end, with fewer runs than any flag asks for.
+#![cfg(unix)]
+
+use std::process::{Command, Stdio};
+
+use crate::browser::assert_reads_well;
+use crate::support::{Outcome, Sandbox};
+
+#[test]
+fn a_signal_keeps_the_parts_that_are_done_and_force_clears_them() {
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command("reproduce --out out --json --threads 1");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    while sandbox.path("out/UNFINISHED").metadata().map_or(0, |file| file.len()) == 0 {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+    sandbox.spikewise("reproduce --quick --out out --force").exits(2).says("another run is writing");
+    Command::new("sh").arg("-c").arg(format!("kill -s INT {}", child.id())).status().unwrap();
+    let outcome = Outcome::from(child.wait_with_output().unwrap()).exits(130).says("Parts are missing");
+    assert_eq!(outcome.stdout, sandbox.read("out/summary.json"));
+    let summary = sandbox.summary("out");
+    assert_eq!((&summary["status"], &summary["quick"]), (&"interrupted".into(), &false.into()));
+    assert_eq!(summary["comparisons"][0]["agrees"], true);
+    assert_reads_well(&sandbox, "out", 3, &["was interrupted", "Figure 3"]);
+
+    sandbox.spikewise("reproduce --quick --out out").exits(2).says("--force");
+    sandbox
+        .spikewise(
+            "run masquelier2017_mode2 --set duration=1ms --set record={} --no-report --out out --force",
+        )
+        .exits(0);
+    assert_eq!(sandbox.list("out"), ["summary.json"]);
+}
