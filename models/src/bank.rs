@@ -1,7 +1,7 @@
 //! Several lone detectors on one input, simulated side by side for a sweep.
 //!
 //! Detectors that differ only in thresholds, weights and learning rates need the same growth factors and keep
-//! the same traces. A bank computes those once, which leaves one multiply-add per arrival and detector. It
+//! the same traces. A bank computes those once, which leaves one vector multiply-add per arrival. It
 //! runs the models' own code in the kernel's order, so each detector's results are those of its lone run.
 
 use std::any::Any;
@@ -17,8 +17,8 @@ use spikewise_engine::network::{Network, Origin, PerSynapse};
 use crate::neuron::{Lif, LifPopulation};
 use crate::plasticity::{CHUNK, Stdp, TraceKind};
 
-/// The weights of a bank should stay in the second-level cache.
-const CACHE_BYTES: usize = 640 << 10;
+/// The most detectors in a bank: their weights from one afferent fill a cache line and a vector register.
+pub const LANES: usize = 8;
 
 /// One `lif` neuron with one undelayed `stdp` synapse from each afferent, which only its own spikes change.
 pub struct Detector {
@@ -36,13 +36,6 @@ pub struct Detector {
 /// What the detectors of one bank have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Kinship(Time, TraceKind, usize);
-
-impl Kinship {
-    /// How many detectors make a good bank.
-    pub fn bank_size(self) -> usize {
-        (CACHE_BYTES / (size_of::<f64>() * self.2)).clamp(4, 32)
-    }
-}
 
 impl Detector {
     /// The detector that `network` consists of, besides its one input, if that is all there is.
@@ -102,8 +95,8 @@ impl Detector {
         self.has_failed
     }
 
-    /// Takes all the arrivals of an instant, which `traces` already hold.
-    fn round(&mut self, time: Time, afferents: &[u32], traces: &mut Decaying, scratch: &mut Scratch) {
+    /// Takes all the arrivals of an instant, which `traces` already hold. Returns whether it fired.
+    fn round(&mut self, time: Time, afferents: &[u32], traces: &mut Decaying, scratch: &mut Scratch) -> bool {
         let Scratch { weights, targets, fired, numbers } = scratch;
         weights.clear();
         weights.extend(afferents.iter().map(|&afferent| self.weights[afferent as usize]));
@@ -118,6 +111,7 @@ impl Detector {
                 self.stdp.potentiate(depression, traces, time, synapses, &mut self.weights, numbers);
             self.has_failed |= learned.is_err() || !self.guard.allows(time, 1);
         }
+        !fired.is_empty()
     }
 }
 
@@ -127,6 +121,10 @@ struct Scratch {
     fired: Vec<u16>,
     numbers: [f64; CHUNK],
 }
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Row([f64; LANES]);
 
 /// Detectors of one [`Kinship`], and the input that they share.
 pub struct Bank {
@@ -141,17 +139,19 @@ pub struct Bank {
     /// Holds no values; it only keeps the frame of the membranes.
     membrane: Decaying,
     growths: [f64; CHUNK],
-    /// For each detector, the next arrival of the chunk that it has not taken.
-    stops: Vec<usize>,
+    /// A copy of the weights, by afferent.
+    rows: Vec<Row>,
     scratch: Scratch,
 }
 
 impl Bank {
-    /// A bank at time 0. There must be a detector, and all must be of one kinship.
+    /// A bank at time 0. It takes from one to [`LANES`] detectors, all of one kinship.
     pub fn new(detectors: Vec<Detector>, source: Box<dyn Source>) -> Self {
         let Kinship(tau_m, trace_kind, afferents) = detectors[0].kinship();
+        let mut rows = vec![Row([0.0; LANES]); afferents];
+        detectors.iter().enumerate().for_each(|(lane, detector)| copy_weights(detector, lane, &mut rows));
         Self {
-            stops: vec![0; detectors.len()],
+            rows,
             detectors,
             source,
             pending: Spikes::default(),
@@ -211,47 +211,55 @@ impl Bank {
         let together = times.iter().take_while(|&&time| time == times[0]).count();
         if together > 1 {
             self.remember(times, afferents, 0..together);
-            for detector in self.detectors.iter_mut().filter(|detector| !detector.has_failed) {
-                detector.round(times[0], &afferents[..together], &mut self.traces, &mut self.scratch);
-            }
+            self.round(times[0], &afferents[..together]);
             return together;
         }
-        let untied = times.windows(2).take(CHUNK).position(|pair| pair[0] == pair[1]).unwrap_or(times.len());
-        let count = vectorised(
+        vectorised(
             #[inline(always)]
-            || self.membrane.leading_growths(&times[..untied], &mut self.growths).len(),
-        );
-        self.deliver_chunk(&times[..count], &afferents[..count]);
-        count
+            || {
+                let untied = count_untied(&times[..times.len().min(CHUNK + 1)]);
+                let count = self.membrane.leading_growths(&times[..untied], &mut self.growths).len();
+                let (mut done, mut remembered) = (0, 0);
+                while done < count {
+                    let (absorbed, is_stuck) =
+                        self.absorb(&times[done..count], &afferents[done..count], done);
+                    done += absorbed;
+                    if is_stuck {
+                        self.remember(times, afferents, remembered..done + 1);
+                        self.round(times[done], &afferents[done..=done]);
+                        done += 1;
+                        remembered = done;
+                    }
+                }
+                self.remember(times, afferents, remembered..count);
+                count
+            },
+        )
     }
 
-    /// Each detector runs ahead to its next spike; the earliest goes on first, so that traces only move forward.
-    fn deliver_chunk(&mut self, times: &[Time], afferents: &[u32]) {
-        (0..self.detectors.len()).for_each(|index| self.run_ahead(index, times, afferents, 0));
-        let mut remembered = 0;
-        while let Some((stop, index)) =
-            self.stops.iter().copied().zip(0..).min().filter(|&(stop, _)| stop < times.len())
-        {
-            self.remember(times, afferents, remembered..stop + 1);
-            remembered = stop + 1;
-            self.detectors[index].round(
-                times[stop],
-                &afferents[stop..=stop],
-                &mut self.traces,
-                &mut self.scratch,
-            );
-            self.run_ahead(index, times, afferents, stop + 1);
+    /// Adds arrivals, whose growths start at `offset`, to all detectors until a refractory period ends or one
+    /// of them might fire. Returns how many, and whether it was the latter.
+    #[inline(always)]
+    fn absorb(&mut self, times: &[Time], afferents: &[u32], offset: usize) -> (usize, bool) {
+        let (mut scaled, mut limits, mut until) = ([0.0; LANES], [f64::INFINITY; LANES], Time::NEVER);
+        for (lane, detector) in self.detectors.iter_mut().enumerate().filter(|(_, it)| !it.has_failed) {
+            let lent = detector.neuron.lend(times[0]);
+            (scaled[lane], limits[lane], until) = (*lent.scaled, lent.limit, until.min(lent.until));
         }
-        self.remember(times, afferents, remembered..times.len());
+        let afferents = &afferents[..until.count_before(times)];
+        let absorbed = add_rows_below(&mut scaled, limits, &self.rows, afferents, &self.growths[offset..]);
+        for (lane, detector) in self.detectors.iter_mut().enumerate().filter(|(_, it)| !it.has_failed) {
+            *detector.neuron.lend(times[0]).scaled = scaled[lane];
+        }
+        (absorbed, absorbed < afferents.len())
     }
 
-    fn run_ahead(&mut self, index: usize, times: &[Time], afferents: &[u32], from: usize) {
-        let Detector { neuron, weights, has_failed, .. } = &mut self.detectors[index];
-        self.stops[index] = if *has_failed {
-            times.len()
-        } else {
-            from + neuron.absorb_alone(&times[from..], &self.growths[from..], &afferents[from..], weights)
-        };
+    fn round(&mut self, time: Time, afferents: &[u32]) {
+        for (lane, detector) in self.detectors.iter_mut().enumerate().filter(|(_, it)| !it.has_failed) {
+            if detector.round(time, afferents, &mut self.traces, &mut self.scratch) {
+                copy_weights(detector, lane, &mut self.rows);
+            }
+        }
     }
 
     fn remember(&mut self, times: &[Time], afferents: &[u32], range: Range<usize>) {
@@ -262,4 +270,48 @@ impl Bank {
             &mut self.scratch.numbers,
         );
     }
+}
+
+fn copy_weights(detector: &Detector, lane: usize, rows: &mut [Row]) {
+    rows.iter_mut().zip(&detector.weights).for_each(|(row, &weight)| row.0[lane] = weight);
+}
+
+/// How many of `times` come before the first two that are equal.
+#[inline(always)]
+fn count_untied(times: &[Time]) -> usize {
+    let mut ties = 0;
+    for (time, next) in times.iter().zip(&times[1..]) {
+        ties += u64::from(time == next);
+    }
+    if ties == 0 { times.len() } else { times.windows(2).take_while(|pair| pair[0] != pair[1]).count() }
+}
+
+/// What a lone `lif` does with a run, in every lane at once.
+#[inline(never)]
+fn add_rows_below(
+    scaled: &mut [f64; LANES],
+    limits: [f64; LANES],
+    rows: &[Row],
+    afferents: &[u32],
+    growths: &[f64],
+) -> usize {
+    vectorised(
+        #[inline(always)]
+        move || {
+            let (mut potentials, mut taken) = (*scaled, 0);
+            for (&afferent, &growth) in afferents.iter().zip(growths) {
+                let (weights, mut next, mut is_stuck) = (rows[afferent as usize].0, [0.0; LANES], false);
+                for lane in 0..LANES {
+                    next[lane] = potentials[lane] + weights[lane] * growth;
+                    is_stuck |= next[lane] >= limits[lane] * growth;
+                }
+                if is_stuck {
+                    break;
+                }
+                (potentials, taken) = (next, taken + 1);
+            }
+            *scaled = potentials;
+            taken
+        },
+    )
 }

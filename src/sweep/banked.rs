@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use spikewise_engine::Time;
 use spikewise_engine::model::{Input, Source};
 use spikewise_engine::network::Synapse;
-use spikewise_models::bank::{Bank, Detector};
+use spikewise_models::bank::{Bank, Detector, LANES};
 
 use super::results::Outcome;
 use crate::Scenario;
@@ -58,7 +58,7 @@ pub(super) struct Banked {
 }
 
 impl Banked {
-    /// Puts the candidates in as few banks as suit the cache, but in enough for `threads`.
+    /// Puts the candidates in as few banks as hold them, but in enough for `threads`.
     pub fn all(candidates: Vec<Candidate>, threads: usize) -> Vec<Self> {
         let mut kin: HashMap<_, Vec<Candidate>> = HashMap::new();
         for candidate in candidates {
@@ -67,8 +67,8 @@ impl Banked {
                 .push(candidate);
         }
         let mut banks = Vec::new();
-        for ((_, duration, kinship), mut rest) in kin {
-            for left in (1..=rest.len().div_ceil(kinship.bank_size()).max(threads)).rev() {
+        for ((_, duration, _), mut rest) in kin {
+            for left in (1..=rest.len().div_ceil(LANES).max(threads)).rev() {
                 let (mut detectors, mut seats, mut source) = (Vec::new(), Vec::new(), None);
                 for candidate in rest.drain(..rest.len().div_ceil(left)) {
                     detectors.push(candidate.detector);

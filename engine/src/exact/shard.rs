@@ -18,7 +18,7 @@ use crate::model::{Fanout, Population, Run, Weights};
 use crate::network::{Origin, PerSynapse};
 
 /// The bounds on the length of a run. Work on the part behind a spike is lost, so the length adapts.
-const RUN_LENGTHS: Range<usize> = 16..512;
+const RUN_LENGTHS: Range<usize> = 1..512;
 
 /// How many spikes of a feed of its own a shard generates at once.
 const OWN_SPIKES_AHEAD: usize = 3000;
@@ -151,7 +151,7 @@ impl Shard {
 
     /// Runs the events before `limit`, within a window that lasts to `end`. May stop after a round that fires.
     pub fn run(&mut self, logs: Logs, limit: Tick, end: Time, stops_at_spike: bool) -> Result<(), RunError> {
-        // Set when the population has declined the next arrival on the tape.
+        // Set when the next arrival on the tape is not to be offered in a run.
         let mut needs_round = false;
         loop {
             let (round, on_tape) = (self.next_round(), self.tape.next_time());
@@ -169,8 +169,10 @@ impl Shard {
                 needs_round = !self.absorb(run_end)?;
                 continue;
             }
-            needs_round = false;
-            if self.round(next)? && stops_at_spike {
+            let has_fired = self.round(next)?;
+            // While every arrival fires, offering runs is wasted.
+            needs_round = has_fired && self.run_length == RUN_LENGTHS.start;
+            if has_fired && stops_at_spike {
                 return Ok(());
             }
         }

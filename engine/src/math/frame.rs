@@ -85,20 +85,29 @@ impl Frame {
 pub struct Decaying {
     frame: Frame,
     scaled: Vec<f64>,
-    /// While it is short, a list that holds every index whose value is not 0, so that moving the frame
-    /// does not visit the silent ones.
-    live: Option<Vec<u32>>,
+    /// A bit for each block of values, clear only if all are 0, so that moving the frame skips the silent ones.
+    live: Vec<u64>,
+    /// For how many more values keeping `live` is cheaper than one pass over all. At 0 it means nothing.
+    patience: usize,
 }
+
+/// How many values share a bit of [`Decaying::live`].
+const BLOCK: usize = 8;
 
 impl Decaying {
     /// `len` zeros.
     pub fn zeros(tau: Time, len: usize) -> Self {
-        Self { frame: Frame::new(tau), scaled: vec![0.0; len], live: Some(Vec::new()) }
+        Self { patience: len / 2, ..Self::new(tau, vec![0.0; len]) }
     }
 
     /// These values at time 0.
     pub fn new(tau: Time, values: Vec<f64>) -> Self {
-        Self { frame: Frame::new(tau), scaled: values, live: None }
+        Self {
+            frame: Frame::new(tau),
+            live: vec![0; values.len().div_ceil(64 * BLOCK)],
+            scaled: values,
+            patience: 0,
+        }
     }
 
     /// The current frame.
@@ -116,13 +125,11 @@ impl Decaying {
     /// The scaled values, of which the caller may turn only those at `touched` from 0 into something else.
     #[inline(always)]
     pub fn scaled_mut<I: Copy + Into<u32>>(&mut self, touched: &[I]) -> &mut [f64] {
-        let most = self.longest_list();
-        match &mut self.live {
-            Some(live) if live.len() + touched.len() <= most => {
-                live.extend(touched.iter().map(|&i| i.into()))
+        self.patience = self.patience.saturating_sub(touched.len());
+        if self.patience > 0 {
+            for block in touched.iter().map(|&index| index.into() as usize / BLOCK) {
+                self.live[block / 64] |= 1 << (block % 64);
             }
-            Some(_) => self.live = None,
-            None => {}
         }
         &mut self.scaled
     }
@@ -158,25 +165,16 @@ impl Decaying {
     fn move_frame(&mut self, time: Time) {
         let factor;
         (self.frame, factor) = self.frame.at(time);
-        if let Some(live) = &mut self.live {
-            live.sort_unstable();
-            live.dedup();
-            live.retain(|&index| {
-                let value = &mut self.scaled[index as usize];
-                *value = carry(*value, factor);
-                *value != 0.0
-            });
-            return;
+        for (live, values) in self.live.iter_mut().zip(self.scaled.chunks_mut(64 * BLOCK)) {
+            let mut unvisited = if self.patience > 0 { *live } else { u64::MAX };
+            *live = 0;
+            while let Some(block) = values.chunks_mut(BLOCK).nth(unvisited.trailing_zeros() as usize) {
+                block.iter_mut().for_each(|value| *value = carry(*value, factor));
+                *live |= u64::from(block.iter().any(|&value| value != 0.0)) << unvisited.trailing_zeros();
+                unvisited &= unvisited - 1;
+            }
         }
-        self.scaled.iter_mut().for_each(|value| *value = carry(*value, factor));
-        let live = (0..).zip(&self.scaled).filter(|(_, value)| **value != 0.0).map(|(index, _)| index);
-        let live: Vec<u32> = live.take(self.longest_list() + 1).collect();
-        self.live = (live.len() <= self.longest_list()).then_some(live);
-    }
-
-    #[inline(always)]
-    fn longest_list(&self) -> usize {
-        self.scaled.len() / 32
+        self.patience = self.scaled.len() / 2;
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::wakes::Wakes;
 use super::{Fanout, ModelResult, NeuronContext, Population, Run, Stateful, decode_state, encode_state};
 use crate::Time;
-use crate::math::vectorised;
+use crate::math::{prefetch, vectorised};
 
 /// The dynamics of one neuron between and at its events. [`Cells`] runs a population of them.
 pub trait Cell: Send + 'static {
@@ -83,6 +83,9 @@ impl<C: Cell> Cells<C> {
         self.reached.clear();
         for fanout in arrivals {
             for (neuron, weight) in fanout.iter() {
+                // In a large population, waiting for the state would take longer than updating it.
+                prefetch(std::slice::from_ref(&self.neurons[usize::from(neuron)]));
+                self.wakes.prefetch(neuron);
                 let (excitation, inhibition) = split(weight);
                 let place = &mut self.places[usize::from(neuron)];
                 if *place == 0 {

@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
 use crate::Time;
+use crate::math::prefetch;
 
 /// How far ahead wakes are kept in order.
 const REACH: Time = Time::from_us(400);
@@ -36,6 +37,11 @@ impl Wakes {
     #[inline]
     pub fn next(&self) -> Time {
         self.near.peek().map_or(self.bound, |(_, wake)| wake.0.0)
+    }
+
+    #[inline]
+    pub fn prefetch(&self, neuron: u16) {
+        prefetch(std::slice::from_ref(&self.of[usize::from(neuron)]));
     }
 
     #[inline]

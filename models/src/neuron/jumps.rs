@@ -48,23 +48,6 @@ fn add_each_below(
     })
 }
 
-/// [`add_below`] for a lone neuron, picking each weight as it goes: that hides the wait for the cache.
-#[inline(never)]
-pub(super) fn add_picked_below(
-    only: &mut f64,
-    limit: f64,
-    synapses: &[u32],
-    growths: &[f64],
-    weights: &[f64],
-) -> usize {
-    let mut potential = *only;
-    let taken = count_while(synapses, growths, growths, |synapse, growth, _| {
-        add_if_below(&mut potential, limit, growth, weights[synapse as usize])
-    });
-    *only = potential;
-    taken
-}
-
 #[inline(always)]
 fn add_if_below(potential: &mut f64, limit: f64, growth: f64, weight: f64) -> bool {
     let next = *potential + weight * growth;
@@ -77,11 +60,11 @@ fn add_if_below(potential: &mut f64, limit: f64, growth: f64, weight: f64) -> bo
 
 /// Calls `step` on each arrival until it returns false, and returns how often it did not.
 #[inline(always)]
-fn count_while<I: Copy>(
-    targets: &[I],
+fn count_while(
+    targets: &[u16],
     growths: &[f64],
     weights: &[f64],
-    mut step: impl FnMut(I, f64, f64) -> bool,
+    mut step: impl FnMut(u16, f64, f64) -> bool,
 ) -> usize {
     let mut done = 0;
     let strides = targets.as_chunks::<STRIDE>().0.iter().zip(growths.as_chunks::<STRIDE>().0);

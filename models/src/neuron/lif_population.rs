@@ -1,16 +1,15 @@
 //! `lif` neurons whose threshold is above rest, in a moving frame: an arrival is one addition and one test.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
 use spikewise_engine::math::{Decaying, vectorised};
 use spikewise_engine::model::{
-    Fanout, ModelResult, NeuronContext, Population, Run, Stateful, decode_state, encode_state,
+    Fanout, ModelResult, NeuronContext, Population, Run, Stateful, Weights, decode_state, encode_state,
 };
 
-use super::jumps::{add_all, add_below, add_picked_below};
+use super::jumps::{add_all, add_below};
 use super::leaky::Leaky;
 
 /// The potential of a refractory neuron. It swallows jumps and fails the test, with no branch of its own.
@@ -37,6 +36,13 @@ struct State {
     released_at: Vec<Time>,
     /// Neurons to test in the coming round. Between rounds it holds only those that start at threshold.
     candidates: Vec<u16>,
+}
+
+/// A lone neuron, which takes scaled jumps before `until` while they leave it below `limit`, scaled likewise.
+pub(crate) struct Lent<'a> {
+    pub scaled: &'a mut f64,
+    pub limit: f64,
+    pub until: Time,
 }
 
 impl LifPopulation {
@@ -80,19 +86,15 @@ impl LifPopulation {
     }
 
     /// Absorbs from arrivals that lie in one frame, cut at the ends of refractory periods.
-    ///
-    /// `add` gets the potentials, their limit and a range of the arrivals, and returns how many it has added.
     #[inline(always)]
-    fn absorb_chunk(
-        &mut self,
-        times: &[Time],
-        add: impl Fn(&mut Decaying, f64, Range<usize>) -> usize,
-    ) -> usize {
+    fn absorb_chunk(&mut self, times: &[Time], targets: &[u16], growths: &[f64], weights: Weights) -> usize {
         let mut taken = 0;
         while taken < times.len() {
             self.reach(times[taken]);
             let end = taken + self.next_release().count_before(&times[taken..]);
-            taken += add(&mut self.state.above_rest, self.near_threshold, taken..end);
+            let (targets, growths) = (&targets[taken..end], &growths[taken..end]);
+            let scaled = self.state.above_rest.scaled_mut(targets);
+            taken += add_below(scaled, self.near_threshold, targets, growths, weights.skip(taken));
             if taken < end {
                 break;
             }
@@ -100,18 +102,12 @@ impl LifPopulation {
         taken
     }
 
-    /// [`Population::absorb`] for a lone neuron, from arrivals in one frame whose growths are known.
-    pub fn absorb_alone(
-        &mut self,
-        times: &[Time],
-        growths: &[f64],
-        synapses: &[u32],
-        weights: &[f64],
-    ) -> usize {
-        self.absorb_chunk(times, |above_rest, limit, range| {
-            let potential = &mut above_rest.scaled_mut(&[0_u16])[0];
-            add_picked_below(potential, limit, &synapses[range.clone()], &growths[range], weights)
-        })
+    /// Brings a lone neuron to an arrival at `time`, for a caller that absorbs in its place.
+    #[inline(always)]
+    pub fn lend(&mut self, time: Time) -> Lent<'_> {
+        self.reach(time);
+        let (limit, until) = (self.near_threshold, self.next_release());
+        Lent { scaled: &mut self.state.above_rest.scaled_mut(&[0_u16])[0], limit, until }
     }
 
     pub fn tau_m(&self) -> Time {
@@ -178,11 +174,7 @@ impl Population for LifPopulation {
                     self.reach(first);
                     let growths = &*self.state.above_rest.leading_growths(&run.times[taken..], &mut scratch);
                     let (times, targets) = (&run.times[taken..][..growths.len()], &run.targets[taken..]);
-                    let absorbed = self.absorb_chunk(times, |above_rest, limit, range| {
-                        let (targets, weights) =
-                            (&targets[range.clone()], run.weights.skip(taken + range.start));
-                        add_below(above_rest.scaled_mut(targets), limit, targets, &growths[range], weights)
-                    });
+                    let absorbed = self.absorb_chunk(times, targets, growths, run.weights.skip(taken));
                     taken += absorbed;
                     if absorbed < times.len() {
                         break;
