@@ -126,6 +126,18 @@ fn a_graze_of_the_threshold_is_found_and_a_near_miss_is_not() {
 }
 
 #[test]
+fn a_very_fast_membrane_fires_when_its_slow_currents_reach_the_threshold() {
+    // V follows 8 (x - x^2) for x = exp(-t / 2 s), which reaches 1 at x = (1 + sqrt(1/2)) / 2.
+    let neuron = lif().with("model", "lif_exp").with("tau_m", "10 ps").with("t_ref", "1 h");
+    let results = cell("1 s", neuron.with("tau_exc", "2 s").with("tau_inh", "1 s"))
+        .feed("up", &["0 s"], weight(8.0))
+        .feed("down", &["0 s"], weight(-8.0))
+        .results();
+    let expected = Time::from_seconds(-2.0 * (0.5 + 0.125_f64.sqrt()).ln()) + Time::from_ps(10);
+    assert!((results.spikes("cell").unwrap()[0].time - expected).ps().abs() <= 1);
+}
+
+#[test]
 fn the_refractory_period_drops_jumps_and_is_half_open() {
     let times = ["1 ms", "2.999999999 ms", "3 ms"];
     assert_eq!(

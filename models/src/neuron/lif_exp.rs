@@ -153,13 +153,14 @@ impl Dynamics {
         let push = state.exc + state.inh - self.threshold;
         let fading_exc = if self.exc.rate <= self.inh.rate { state.exc * self.exc.rate } else { 0.0 };
         let slope = (-state.inh * self.inh.rate - fading_exc).max(0.0);
+        // The gap cannot close while `push` stays negative, which matters once the membrane is the faster.
+        if -push >= 2.0 * slope {
+            return if slope > 0.0 { -push / slope } else { f64::INFINITY };
+        }
         let root = (push * push + 2.0 * slope * gap).sqrt();
         // z = above / below, in the form that does not cancel.
         let above = select_unpredictable(push > 0.0, 2.0 * gap, root - push);
         let below = select_unpredictable(push > 0.0, root + push, slope);
-        if below == 0.0 {
-            return f64::INFINITY;
-        }
         // 2z / (2 + z) is a cheap lower bound on ln(1 + z): close while z is small, and at most 2.
         2.0 * above / (2.0 * below + above)
     }
