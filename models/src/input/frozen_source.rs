@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
-use spikewise_engine::math::{TimeSorter, arrange};
+use spikewise_engine::math::{TimeSorter, arrange, vectorised};
 use spikewise_engine::model::{
     InputContext, Jitter, ModelResult, Patterns, Source, Spikes, Stateful, decode_state, encode_state,
 };
@@ -29,6 +29,8 @@ pub(super) struct FrozenSource {
     streams: Streams,
     state: State,
     lags: Vec<Time>,
+    /// For each noise spike of a block, whether a presentation replaces it.
+    replaced: Vec<bool>,
     kept_noise: Spikes,
     unsorted: Spikes,
     sorter: TimeSorter,
@@ -95,6 +97,7 @@ impl FrozenSource {
                 shown_used: 0,
             },
             lags: Vec::new(),
+            replaced: Vec::new(),
             kept_noise: Spikes::default(),
             unsorted: Spikes::default(),
             sorter: TimeSorter::default(),
@@ -156,27 +159,50 @@ impl FrozenSource {
             self.draw_lags(self.streams.noise_lags.child(self.state.blocks), range.len())?;
         } else if self.replaces_all_noise {
             return Ok(());
+        } else {
+            self.lags.clear();
+            self.lags.resize(range.len(), Time::ZERO);
         }
-        let State { noise, onsets, .. } = &self.state;
-        for (offset, index) in range.enumerate() {
-            let (time, id) = (noise.times[index], noise.ids[index]);
-            let origin = if near_edge { time - self.lags[offset] } else { time };
-            let inside = onsets.iter().any(|&onset| onset <= origin && origin < onset + self.patterns.length);
+        let (times, ids) = (&self.state.noise.times[range.clone()], &self.state.noise.ids[range]);
+        let (replaced, lags, Patterns { length, involved, .. }) =
+            (&mut self.replaced, &self.lags, &*self.patterns);
+        replaced.clear();
+        replaced.resize(times.len(), false);
+        for &onset in &self.state.onsets {
+            let (end, involved) = (onset + *length, *involved);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (replaced, ((&time, &lag), &id)) in
+                        replaced.iter_mut().zip(times.iter().zip(lags).zip(ids))
+                    {
+                        *replaced |= (onset <= time - lag) & (time - lag < end) & (id < involved);
+                    }
+                },
+            );
+        }
+        if self.deletion > 0.0 {
             // Keyed by the spike itself, so that the choice does not depend on the jitter.
-            let replaces_deleted = || {
-                self.streams
-                    .replacing
-                    .child(time.ps() as u64)
-                    .child(id.into())
-                    .rng()
-                    .random_bool(self.deletion)
-            };
-            if !inside || id >= self.patterns.involved || (self.deletion > 0.0 && replaces_deleted()) {
-                self.kept_noise.push(time, id);
+            for (replaced, (time, &id)) in replaced.iter_mut().zip(times.iter().zip(ids)).filter(|it| *it.0) {
+                let stream = self.streams.replacing.child(time.ps() as u64).child(id.into());
+                *replaced = !stream.rng().random_bool(self.deletion);
             }
         }
+        keep_unless(replaced, times, &mut self.kept_noise.times);
+        keep_unless(replaced, ids, &mut self.kept_noise.ids);
         Ok(())
     }
+}
+
+/// Copies those of `values` that are not `dropped` to the empty `kept`, with no branch to mispredict.
+fn keep_unless<T: Copy>(dropped: &[bool], values: &[T], kept: &mut Vec<T>) {
+    kept.extend_from_slice(values);
+    let (slots, mut count) = (kept.as_mut_slice(), 0);
+    for (&value, &is_dropped) in values.iter().zip(dropped) {
+        slots[count] = value;
+        count += usize::from(!is_dropped);
+    }
+    kept.truncate(count);
 }
 
 impl Source for FrozenSource {
@@ -221,6 +247,17 @@ fn append(block: &mut Spikes, spikes: &Spikes, range: Range<usize>) {
 /// Appends the part `range` of `shown`, and all of `noise`, by time.
 fn merge(block: &mut Spikes, shown: &Spikes, mut range: Range<usize>, noise: &Spikes) {
     let mut next = 0;
+    // Far from an edge one of the two is rare, and the other goes in long stretches.
+    let is_lopsided = 16 * range.len().min(noise.len()) < range.len().max(noise.len());
+    while is_lopsided && !range.is_empty() && next < noise.len() {
+        let stretch = (noise.times[next] + Time::TICK).count_before(&shown.times[range.clone()]);
+        append(block, shown, range.start..range.start + stretch);
+        range.start += stretch;
+        let until = if range.is_empty() { Time::NEVER } else { shown.times[range.start] };
+        let stretch = until.count_before(&noise.times[next..]);
+        append(block, noise, next..next + stretch);
+        next += stretch;
+    }
     while !range.is_empty() && next < noise.len() {
         let (a, b) =
             ((shown.times[range.start], shown.ids[range.start]), (noise.times[next], noise.ids[next]));

@@ -24,10 +24,11 @@ impl Jitter for Laplace {
         Time::from_ps(self.scale.ps() * CUT as i64)
     }
 
+    #[inline]
     fn draw(&self, rng: &mut Rng) -> Time {
         let size = rng.sample::<f64, _>(rand_distr::Exp1) * self.scale.ps() as f64;
         let size = (size as i64).min(self.reach().ps());
-        Time::from_ps(if rng.random() { size } else { -size })
+        Time::from_ps(size * (2 * i64::from(rng.random::<bool>()) - 1))
     }
 
     fn cdf(&self, seconds: f64) -> f64 {
