@@ -116,6 +116,26 @@ impl ThreadArguments {
 }
 
 #[derive(Args)]
+struct FolderArguments {
+    /// Write the results here [default: a new folder under results/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace earlier results in DIR; other files there are kept
+    #[arg(long)]
+    force: bool,
+}
+
+impl FolderArguments {
+    /// Sends the results to the chosen folder, or else to a new one named after `stem`.
+    fn add_to(&self, options: RunOptions, stem: String) -> RunOptions {
+        match &self.out {
+            Some(folder) => options.force(self.force).folder(folder),
+            None => options.numbered_folder("results", stem),
+        }
+    }
+}
+
+#[derive(Args)]
 struct ReportArguments {
     /// Write no report.html and no figures
     #[arg(long)]

@@ -1,23 +1,17 @@
 //! `spikewise reproduce`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 
 use super::progress::Monitor;
-use super::{Exit, ThreadArguments, terminal};
+use super::{Exit, FolderArguments, ThreadArguments, terminal};
 use crate::Result;
 use crate::reproduce::{Effort, Reproduction};
 use crate::run::Status;
 
 #[derive(Args)]
 pub(super) struct Arguments {
-    /// Write the results here [default: a new folder under results/]
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Replace earlier results in DIR; other files there are kept
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    folder: FolderArguments,
     /// Take fewer runs: seconds instead of minutes, with wider intervals
     #[arg(long)]
     quick: bool,
@@ -26,11 +20,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
-    let options = arguments.threads.options().force(arguments.force);
-    let options = match &arguments.out {
-        Some(folder) => options.folder(folder),
-        None => options.numbered_folder("results", "masquelier2017".into()),
-    };
+    let options = arguments.folder.add_to(arguments.threads.options(), "masquelier2017".into());
     let (effort, mut monitor) =
         (if arguments.quick { Effort::QUICK } else { Effort::FULL }, Monitor::new()?.with_log());
     let paper = Reproduction::run(effort, &options, move |fraction, part| {

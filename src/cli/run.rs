@@ -1,10 +1,8 @@
 //! `spikewise run`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 
-use super::{Exit, ReportArguments, ScenarioArguments, progress, terminal};
+use super::{Exit, FolderArguments, ReportArguments, ScenarioArguments, progress, terminal};
 use crate::report;
 use crate::scenario::Plan;
 use crate::{Result, Results};
@@ -13,23 +11,15 @@ use crate::{Result, Results};
 pub(super) struct Arguments {
     #[command(flatten)]
     scenario: ScenarioArguments,
-    /// Write the results here [default: a new folder under results/]
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Replace earlier results in DIR; other files there are kept
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    folder: FolderArguments,
     #[command(flatten)]
     report: ReportArguments,
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
     let (scenario, name) = (arguments.scenario.load()?, arguments.scenario.name());
-    let options = arguments.scenario.options().force(arguments.force);
-    let options = match &arguments.out {
-        Some(folder) => options.folder(folder),
-        None => options.numbered_folder("results", name.clone()),
-    };
+    let options = arguments.folder.add_to(arguments.scenario.options(), name.clone());
     let options = arguments.report.add_to(options, &arguments.scenario.scenario);
     let (results, exit) = progress::drive(&scenario, &options)?;
     let text = if json { results.summary_json() } else { tell(&name, &scenario.plan, &results) };

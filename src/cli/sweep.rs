@@ -1,12 +1,11 @@
 //! `spikewise sweep`, and what `resume` and `merge` have in common with it.
 
-use std::path::PathBuf;
-
 use clap::Args;
+use ordered_float::NotNan;
 
 use super::progress::Monitor;
 use super::terminal::{self, columns};
-use super::{Exit, ReportArguments, ScenarioArguments};
+use super::{Exit, FolderArguments, ReportArguments, ScenarioArguments};
 use crate::scenario::{Axis, Grid, brief};
 use crate::sweep::Shard;
 use crate::words::{counted, grouped, seconds};
@@ -19,12 +18,8 @@ const MOST_POINTS_SHOWN: usize = 8;
 pub(super) struct Arguments {
     #[command(flatten)]
     scenario: ScenarioArguments,
-    /// Write the results here [default: a new folder under results/]
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Replace earlier results in DIR; other files there are kept
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    folder: FolderArguments,
     /// Do only part I of N, counting from 0; `spikewise merge` joins the parts
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -36,11 +31,7 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
     let watch = watcher()?;
     let Shard { index, count } = arguments.shard.unwrap_or(Shard::WHOLE);
     let sweep = Sweep::new(arguments.scenario.builder()?)?.shard(index, count)?;
-    let options = arguments.scenario.options().force(arguments.force);
-    let options = match &arguments.out {
-        Some(folder) => options.folder(folder),
-        None => options.numbered_folder("results", arguments.scenario.name()),
-    };
+    let options = arguments.folder.add_to(arguments.scenario.options(), arguments.scenario.name());
     let options = arguments.report.add_to(options, &arguments.scenario.scenario);
     terminal::warn(sweep.warnings());
     let results = sweep.run_while(&options, watch)?;
@@ -123,7 +114,7 @@ fn share_table(grid: &Grid, field: &str, mut shares: Vec<&Share>) -> String {
     if shares.len() > MOST_POINTS_SHOWN {
         heading += &format!(" the highest of the {} shares in shares.csv", grouped(shares.len() as u64));
         shares.retain(|share| share.count > 0);
-        shares.sort_by(|a, b| b.low.total_cmp(&a.low));
+        shares.sort_by_key(|share| NotNan::new(-share.low).ok());
         shares.truncate(MOST_POINTS_SHOWN / 2);
     }
     let mut rows = vec![["", "share", "95% interval", "runs"].map(String::from)];

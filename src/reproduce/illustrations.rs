@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use ordered_float::NotNan;
 use spikewise_engine::{Stream, Time};
 
 use super::comparison::Comparison;
@@ -127,7 +128,7 @@ fn jittering(window: f64, jitter: f64) -> Result<[Drawing; 2], Halt> {
         Ok(lags.into_iter().map(Time::ms).collect())
     };
     let mut lags = draw("lags", jitter)?;
-    lags.sort_by(f64::total_cmp);
+    lags.sort_by_key(|&lag| NotNan::new(lag).ok());
     let times: Vec<_> =
         draw("times", window / 2.0)?.iter().zip(lags).map(|(time, lag)| time + window / 2.0 + lag).collect();
 

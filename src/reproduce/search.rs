@@ -1,5 +1,7 @@
 //! The search over threshold and depression, which found the two modes.
 
+use ordered_float::NotNan;
+
 use super::comparison::Comparison;
 use super::shares::{BY_COUNT, BY_WINDOW, MODES, Mode, V_TH, W_OUT};
 use super::{Halt, Paper, Part};
@@ -86,5 +88,5 @@ fn nearest_point(grid: &Grid, mode: &Mode) -> usize {
             .map(|(path, own)| value_at(grid, point, path).map(|value| (value / own).ln().abs()));
         gaps.into_iter().flatten().sum()
     };
-    (0..grid.points()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or_default()
+    (0..grid.points()).min_by_key(|point| NotNan::new(distance(point)).ok()).unwrap_or_default()
 }

@@ -1,5 +1,6 @@
 //! Each field of a sweep's table, summed up over the seeds of each point, and its charts.
 
+use ordered_float::NotNan;
 use serde_json::Value as Json;
 
 use super::scale::Scale;
@@ -198,7 +199,7 @@ impl<'a> Landscape<'a> {
         let (x, places) = self.scales[0].line();
         let stride = places.len().div_ceil(MOST_POINTS);
         let mut shown: Vec<_> = places.into_iter().enumerate().step_by(stride).collect();
-        shown.sort_by(|a, b| a.1.total_cmp(&b.1));
+        shown.sort_by_key(|place| NotNan::new(place.1).ok());
         let means = || shown.iter().map(|&(point, x)| (x, field.points[point].mean().unwrap_or(f64::NAN)));
         let bar = |&(point, x): &(usize, f64)| self.spread(field, point).map(|ends| ends.map(|y| (x, y)));
         let bars: Vec<_> = shown.iter().filter_map(bar).collect();

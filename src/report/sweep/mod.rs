@@ -6,6 +6,8 @@ mod scale;
 use std::collections::BTreeMap;
 
 pub(crate) use self::landscape::{Field, Landscape, Moments};
+use ordered_float::NotNan;
+
 use super::chart::{Axis, Drawing, HALF, extent};
 use super::{PAGE, Page, panels};
 use crate::SweepResults;
@@ -93,7 +95,7 @@ fn findings(page: &mut Page, landscape: &Landscape) {
         landscape.fields.iter().filter(|field| field.column.starts_with("optimal")).take(MOST_FINDINGS)
     {
         let shares = landscape.shares.iter().filter(|share| share.field == field.column);
-        let Some(best) = shares.rev().max_by(|a, b| a.low.total_cmp(&b.low)) else { continue };
+        let Some(best) = shares.rev().max_by_key(|share| NotNan::new(share.low).ok()) else { continue };
         let [share, low, high] =
             [best.share, best.low, best.high].map(|part| format!("{:.0}%", 100.0 * part));
         let neuron = landscape.is_pooled.then(|| format!("neuron {}", best.neuron));
