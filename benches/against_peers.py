@@ -29,6 +29,7 @@ class Peer:
 
 
 BRIAN = "Brian 2, 0.1 ms"
+CLOCK = ("--engine=clock", "--dt=0.1ms")
 WORKLOADS = {
     "masquelier2017_mode2": [Peer(BRIAN, "brian2_stdp.py")],
     "brunel2000": [
@@ -62,6 +63,7 @@ def install_peers(environment: Path) -> Path:
 def compare(binary: Path, python: Path, scenario: str, rounds: int) -> list[list[str]]:
     """A row for each peer. Runs alternate, so that a slow minute of the machine hits both sides."""
     ours: dict[int, list[harness.Measured]] = {1: [], 2: []}
+    clocked: list[harness.Measured] = []
     theirs: dict[Peer, list[dict[str, Any]]] = {peer: [] for peer in WORKLOADS[scenario]}
     for _ in range(rounds):
         for peer, runs in theirs.items():
@@ -72,6 +74,8 @@ def compare(binary: Path, python: Path, scenario: str, rounds: int) -> list[list
             runs.append(harness.json_from([python, PEERS / script, *arguments]))
             for threads in (1, 2, 1, 2):
                 ours[threads].append(harness.run(binary, scenario, threads))
+            clocked.append(harness.run(binary, scenario, flags=CLOCK))
+    clock = median(run.seconds for run in clocked)
     one, two = (median(run.seconds for run in runs) for runs in ours.values())
     megabytes = harness.bench(binary, scenario)["peak_memory_bytes"] / 1e6
     rows = []
@@ -79,7 +83,7 @@ def compare(binary: Path, python: Path, scenario: str, rounds: int) -> list[list
         loop = median(run["simulate_s"] for run in runs)
         rates = f"{ours[1][0].rate_hz:.1f}, {runs[0]['rate_hz']:.1f}"
         figures = [f"{loop:.3g}", f"{one:.3g}", f"**{loop / one:.1f}**", f"{one / two:.2f}", f"{megabytes:.0f}"]
-        rows.append([f"`{scenario}`", peer.name, *figures, rates])
+        rows.append([f"`{scenario}`", peer.name, *figures, f"{clock:.3g}", rates])
     return rows
 
 
@@ -94,7 +98,7 @@ def main() -> None:
     binary, python = harness.build(), install_peers(args.venv)
     rows = [row for name in args.scenarios or WORKLOADS for row in compare(binary, python, name, args.rounds)]
     header = ["scenario", "peer", "peer's loop, s", "spikewise, s", "times faster", "gain on 2 threads"]
-    harness.print_table([*header, "peak MB", "Hz: ours, peer's"], rows)
+    harness.print_table([*header, "peak MB", "our clock, s", "Hz: ours, peer's"], rows)
 
 
 if __name__ == "__main__":

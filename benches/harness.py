@@ -42,11 +42,11 @@ def json_from(command: Sequence[str | Path]) -> dict[str, Any]:
     return document
 
 
-def run(binary: Path, scenario: str, threads: int = 1) -> Measured:
+def run(binary: Path, scenario: str, threads: int = 1, flags: Sequence[str] = ()) -> Measured:
     """Times `spikewise run` from start to exit, its tables included. The peers draw no report either."""
     with tempfile.TemporaryDirectory() as scratch:
         start = time.perf_counter()
-        summary = json_from([binary, "run", scenario, f"--threads={threads}", "--json", "--out", scratch])
+        summary = json_from([binary, "run", scenario, f"--threads={threads}", *flags, "--json", "--out", scratch])
         return Measured(time.perf_counter() - start, summary)
 
 

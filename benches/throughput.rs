@@ -53,7 +53,12 @@ fn inputs(criterion: &mut Criterion) {
         .with("length", "100 ms")
         .with("period", "400 ms")
         .with("jitter", Table::model("uniform").with("half_width", "3.2 ms"));
-    for (name, input) in [("inputs/poisson", poisson(10_000, "3.2 Hz")), ("inputs/frozen_pattern", pattern)] {
+    let wandering = Table::model("wandering_rate").with("size", 500);
+    for (name, input) in [
+        ("inputs/wandering_rate", wandering),
+        ("inputs/poisson", poisson(10_000, "3.2 Hz")),
+        ("inputs/frozen_pattern", pattern),
+    ] {
         measure(criterion, name, "input_spikes", lasting("100 s").input("afferents", input));
     }
 }

@@ -34,6 +34,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod compare;
 mod error;
 mod machine;
 mod measure;

@@ -3,6 +3,7 @@
 //! This crate does no I/O and knows no concrete model. It is internal: programs use the `spikewise` crate,
 //! and only what that re-exports is kept from one release to the next.
 
+pub mod clock;
 pub mod exact;
 pub mod math;
 pub mod model;

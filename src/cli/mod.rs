@@ -2,6 +2,7 @@
 
 mod bench;
 mod check;
+mod compare;
 mod examples;
 mod merge;
 mod models;
@@ -50,6 +51,8 @@ enum Command {
     Resume(resume::Arguments),
     /// Join the shards of a sweep
     Merge(merge::Arguments),
+    /// Measure the error and the cost of clocks against the exact run
+    Compare(compare::Arguments),
     /// Measure the event throughput of a scenario
     Bench(bench::Arguments),
     /// Compute the signal-to-noise ratio of a pattern detector from theory
@@ -85,6 +88,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Sweep(arguments) => sweep::execute(&arguments, json),
         Command::Resume(arguments) => resume::execute(&arguments, json),
         Command::Merge(arguments) => merge::execute(&arguments, json),
+        Command::Compare(arguments) => compare::execute(&arguments, json),
         Command::Bench(arguments) => bench::execute(&arguments, json),
         Command::Snr(arguments) => theory::snr(&arguments, json),
         Command::Optimize(arguments) => theory::optimize(&arguments, json),
@@ -150,9 +154,50 @@ impl ReportArguments {
     }
 }
 
-/// The arguments of every command that takes a scenario.
+/// The arguments of a command that runs a scenario on one engine.
 #[derive(Args)]
 struct ScenarioArguments {
+    #[command(flatten)]
+    source: SourceArguments,
+    /// How time advances [default: the scenario's, or else clock with --dt and exact without]
+    #[arg(long, value_parser = ["exact", "clock"])]
+    engine: Option<String>,
+    /// The step of the clock, as in 0.1ms
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    dt: Option<String>,
+    /// How the clock integrates a step [default: euler]
+    #[arg(long, value_parser = ["euler", "exact"])]
+    method: Option<String>,
+}
+
+impl ScenarioArguments {
+    fn load(&self) -> Result<Scenario> {
+        self.builder()?.build()
+    }
+
+    fn builder(&self) -> Result<Builder> {
+        let flags = [
+            ("--engine", "engine.model", &self.engine),
+            ("--dt", "engine.dt", &self.dt),
+            ("--method", "engine.method", &self.method),
+        ];
+        Ok(flags.into_iter().fold(self.source.builder()?, |builder, (name, path, text)| {
+            text.iter().fold(builder, |builder, text| builder.named_flag(name, path, text))
+        }))
+    }
+
+    fn options(&self) -> RunOptions {
+        self.source.threads.options()
+    }
+
+    fn name(&self) -> String {
+        self.source.name()
+    }
+}
+
+/// The arguments of every command that takes a scenario.
+#[derive(Args)]
+struct SourceArguments {
     /// A TOML file, or the name of a bundled scenario
     scenario: PathBuf,
     /// Change a key, as in --set neurons.detector.v_th=370 or --set duration=100s
@@ -167,19 +212,11 @@ struct ScenarioArguments {
     search: plugins::SearchArguments,
 }
 
-impl ScenarioArguments {
-    fn load(&self) -> Result<Scenario> {
-        self.builder()?.build()
-    }
-
+impl SourceArguments {
     fn builder(&self) -> Result<Builder> {
         let builder = self.search.plugin_dir.iter().fold(Builder::load(&self.scenario)?, Builder::plugin_dir);
         let builder = self.set.iter().fold(builder, |builder, text| builder.set_flag(text));
         Ok(self.seed.into_iter().fold(builder, Builder::seed_flag))
-    }
-
-    fn options(&self) -> RunOptions {
-        self.threads.options()
     }
 
     /// The scenario's name, with no folder and no suffix.

@@ -20,7 +20,7 @@ pub(super) struct Arguments {
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
     let (scenario, name) = (arguments.scenario.load()?, arguments.scenario.name());
     let options = arguments.folder.add_to(arguments.scenario.options(), name.clone());
-    let options = arguments.report.add_to(options, &arguments.scenario.scenario);
+    let options = arguments.report.add_to(options, &arguments.scenario.source.scenario);
     let (results, exit) = progress::drive(&scenario, &options)?;
     let text = if json { results.summary_json() } else { tell(&name, &scenario.plan, &results) };
     let printed = terminal::print(&text);

@@ -32,7 +32,7 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
     let Shard { index, count } = arguments.shard.unwrap_or(Shard::WHOLE);
     let sweep = Sweep::new(arguments.scenario.builder()?)?.shard(index, count)?;
     let options = arguments.folder.add_to(arguments.scenario.options(), arguments.scenario.name());
-    let options = arguments.report.add_to(options, &arguments.scenario.scenario);
+    let options = arguments.report.add_to(options, &arguments.scenario.source.scenario);
     terminal::warn(sweep.warnings());
     let results = sweep.run_while(&options, watch)?;
     terminal::warn(&results.warnings[sweep.warnings().len()..]);

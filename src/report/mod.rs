@@ -1,6 +1,7 @@
 //! Reports: pages of figures and tables that need no network, no script and no other file.
 
 pub(crate) mod chart;
+pub(crate) mod comparison;
 mod findings;
 mod page;
 pub(crate) mod panels;

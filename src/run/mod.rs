@@ -152,14 +152,16 @@ impl Run {
         let mut watch = title.map(|title| Watch::new(title, &plan, &mut blueprint));
         let network = blueprint.into_network()?;
         let meters = Meters::new(&plan, &network)?;
+        let mut warnings = [plan.warnings.clone(), plan.file_delay_warnings(&network)].concat();
         let (max_rate, observed_inputs) = (plan.limits.max_rate, recorders.observed_inputs());
         let mut probes = meters.probes(&plan);
         watch.iter_mut().for_each(|watch| watch.add_probes(&mut probes));
-        let kernel = Options { threads, max_rate, probes, observed_inputs, ..Options::default() };
+        let (clock, duration) = (plan.clock, plan.duration);
+        let kernel =
+            Options { clock, duration, threads, max_rate, probes, observed_inputs, ..Options::default() };
         let simulation =
             Simulation::new(network, kernel).map_err(|error| plan.explain(error, ErrorKind::Input))?;
 
-        let mut warnings = plan.warnings.clone();
         let mut tables = recorders.file_names();
         tables.extend(watch.iter().flat_map(|watch| watch.file_names(&plan)));
         let folder = options.claim_folder(tables, &plan.files, &mut warnings)?;

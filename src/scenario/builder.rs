@@ -88,6 +88,19 @@ impl Builder {
         })
     }
 
+    /// Applies the flag `name`, which sets the key at `path` to `text`.
+    pub(crate) fn named_flag(self, name: &str, path: &str, text: &str) -> Self {
+        self.change(|tree| parse::assign(tree, path, parse::value(path, text, &parse::flag(name, text)?)?))
+    }
+
+    /// Takes away these top-level `keys`.
+    pub(crate) fn without(mut self, keys: &[&str]) -> Self {
+        if let Item::Table(entries) = &mut self.tree.item {
+            entries.retain(|(key, _)| !keys.contains(&key.as_str()));
+        }
+        self
+    }
+
     fn change(mut self, change: impl FnOnce(&mut Node) -> Result) -> Self {
         self.mistake = self.mistake.or_else(|| change(&mut self.tree).err());
         self

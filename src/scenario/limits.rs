@@ -15,6 +15,9 @@ const PARAMETERS: &[Parameter] = &[
     Parameter::new("max_rows", Kind::Number, "The most rows of one sampled recording")
         .default("1e9")
         .range(Range::Positive),
+    Parameter::new("max_steps", Kind::Number, "The most steps of a run on a clock")
+        .optional("1e10")
+        .range(Range::Positive),
 ];
 
 const BYTE_UNITS: &[(&str, f64)] = &[
@@ -36,6 +39,7 @@ pub(crate) struct Limits {
     /// In Hz.
     pub max_rate: f64,
     max_rows: f64,
+    pub(super) max_steps: f64,
     /// In bytes; without it, what the machine allows.
     pub max_memory: Option<f64>,
 }
@@ -45,7 +49,8 @@ impl Limits {
         let node = resolver.table(key, &["max_memory"], PARAMETERS)?;
         let limit = |name| node.number(name).unwrap_or(f64::INFINITY);
         let max_memory = key.get("max_memory").map(|key| parse_bytes(&key)).transpose()?;
-        Ok((Self { max_rate: limit("max_rate"), max_rows: limit("max_rows"), max_memory }, node))
+        let max_steps = node.number("max_steps").unwrap_or(1e10);
+        Ok((Self { max_rate: limit("max_rate"), max_rows: limit("max_rows"), max_steps, max_memory }, node))
     }
 
     /// Refuses a network whose `total` bytes would not fit, and blames the largest of its `parts`.

@@ -5,6 +5,7 @@
 
 mod blueprint;
 mod builder;
+mod engine;
 mod jitter_shape;
 mod limits;
 mod measures;

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use spikewise_engine::Stream;
+use spikewise_engine::clock::Clock;
 use spikewise_engine::model::{Family, InputContext, InputModel, Kind, NeuronModel, Parameter, Range};
 use spikewise_engine::network::{Origin, Plasticity};
 use spikewise_models::connect::ConnectModel;
 use spikewise_models::weight::{WeightModel, initial_potentials};
 use spikewise_models::wiring::{Delay, Setting, Weight};
 
+use super::engine;
 use super::names::Names;
 use super::tree::{Item, Key, Node};
 use super::values::{Resolver, required, whole};
@@ -62,11 +64,22 @@ pub(super) enum Initial {
 }
 
 impl GroupPart {
-    pub(super) fn resolve(resolver: &Resolver, key: &Key, seed: u64) -> Result<(Self, Node)> {
+    pub(super) fn resolve(
+        resolver: &Resolver,
+        key: &Key,
+        seed: u64,
+        clock: Option<Clock>,
+    ) -> Result<(Self, Node)> {
         let node = resolver.model(key, Family::Neuron, NEURON_KEYS)?;
-        let table = key.holding(&node);
+        let on_grid = engine::on_grid(&node, clock);
+        let table = key.holding(&on_grid);
         let model = resolver.registry.neuron.build(&table)?;
-        model.validate().map_err(|error| table.blame(error))?;
+        model.validate().map_err(|mut error| {
+            if on_grid.time("t_ref") != node.time("t_ref") {
+                error.message += "; the clock has rounded t_ref to whole steps";
+            }
+            table.blame(error)
+        })?;
         let size = node.number("size").map_or(1, |size| size as u32);
         let stream = Stream::new(seed, "neurons", key.name());
         let initial =

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 
 use spikewise_engine::Time;
+use spikewise_engine::clock::Clock;
 use spikewise_engine::exact::RunError;
 use spikewise_engine::model::{Kind, Parameter, Range};
 use spikewise_engine::network::Origin;
@@ -17,7 +18,7 @@ use super::record::{Record, RecordContext};
 use super::registry::Registry;
 use super::tree::{Item, Key, Node};
 use super::values::{Resolver, whole};
-use super::{Builder, plugins, sweep};
+use super::{Builder, engine, plugins, sweep};
 use crate::{Error, ErrorKind, Result};
 
 /// The version of the scenario format.
@@ -41,13 +42,13 @@ const OTHER_TOP_KEYS: &[&str] = &[
     "record",
     "sweep",
 ];
-const ENGINE_KEYS: &[Parameter] =
-    &[Parameter::new("model", Kind::Choice(&["exact"]), "How time advances").default("exact")];
 
 /// All that a valid scenario says. Inputs, groups and connections are sorted by name.
 pub(crate) struct Plan {
     pub duration: Time,
     pub seed: u64,
+    /// None for the exact engine.
+    pub clock: Option<Clock>,
     pub plugins: Vec<&'static Library>,
     pub inputs: Vec<InputPart>,
     pub groups: Vec<GroupPart>,
@@ -80,7 +81,8 @@ impl Plan {
         if let Some(key) = root.get("plugins") {
             out.scalar("plugins", Item::List(key.members().map(|name| name.node.clone()).collect()));
         }
-        out.table("engine", |key| Ok(((), resolver.table(key, &[], ENGINE_KEYS)?)))?;
+        let mut warnings = Vec::new();
+        let clock = out.table("engine", |key| engine::resolve(resolver, key, &mut warnings))?;
         let limits = out.table("limits", |key| Limits::resolve(resolver, key))?;
         let names = &Names::new(&root)?;
         if names.inputs.is_empty() && names.groups.is_empty() {
@@ -89,20 +91,22 @@ impl Plan {
             ));
         }
         let inputs = out.section("inputs", &names.inputs, |key| InputPart::resolve(resolver, key, seed))?;
-        let groups = out.section("neurons", &names.groups, |key| GroupPart::resolve(resolver, key, seed))?;
+        let groups =
+            out.section("neurons", &names.groups, |key| GroupPart::resolve(resolver, key, seed, clock))?;
         let connections = out.section("connections", &names.connections, |key| {
             ConnectionPart::resolve(resolver, key, seed, names)
         })?;
         let measures = out.table("measure", |key| Measures::resolve(resolver, key, names))?;
-        let mut warnings: Vec<String> = connections.iter().filter_map(ConnectionPart::warning).collect();
+        warnings.extend(connections.iter().filter_map(ConnectionPart::warning));
         warnings.extend(registry.plugins.iter().copied().filter_map(plugins::warning));
         warnings.extend(sweep::warning(&root)?);
         let context = RecordContext { resolver, names, groups: &groups, duration };
         let record = out.table("record", |key| context.resolve(key, &mut warnings))?;
         let (files, resolved) = (resolver.files.take(), out.resolved);
-        Ok(Self {
+        let mut plan = Self {
             duration,
             seed,
+            clock,
             plugins: registry.plugins,
             inputs,
             groups,
@@ -113,7 +117,11 @@ impl Plan {
             files,
             warnings,
             resolved,
-        })
+        };
+        if let Some(clock) = clock {
+            plan.warnings.extend(plan.check_clock(clock)?);
+        }
+        Ok(plan)
     }
 
     pub fn name_of(&self, origin: Origin) -> &str {

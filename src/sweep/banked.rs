@@ -36,7 +36,7 @@ impl Candidate {
     pub fn new(number: usize, scenario: &Scenario, input: usize, open: impl Fn() -> Input) -> Option<Self> {
         let plan = &scenario.plan;
         let [group] = &plan.groups[..] else { return None };
-        if group.size != 1 || plan.measures.snr.is_some() {
+        if group.size != 1 || plan.clock.is_some() || plan.measures.snr.is_some() {
             return None;
         }
         let mut network = Blueprint::with_inputs(plan, 1, |_| Ok(open())).ok()?.into_network().ok()?;

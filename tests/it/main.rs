@@ -3,7 +3,9 @@
 mod api;
 mod banks;
 mod browser;
+mod clock;
 mod commands;
+mod compare;
 mod folders;
 mod kernel;
 mod messages;

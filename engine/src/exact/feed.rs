@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use super::error::RunError;
 use super::log::Log;
+use super::simulation::Options;
 use crate::Time;
+use crate::clock::Clock;
 use crate::model::{ModelError, Piece, Source};
 
 pub(super) struct Feed {
@@ -14,6 +16,11 @@ pub(super) struct Feed {
     pub log: Log,
     /// The log is complete before this time.
     pub horizon: Time,
+    /// The source's own horizon, which on a clock may lie within the step at `horizon`.
+    generated: Time,
+    clock: Option<Clock>,
+    is_observed: bool,
+    duration: Time,
     /// Why the horizon cannot move; the run fails when it gets there.
     failure: Option<ModelError>,
     /// Never locked. It only lets threads share the log without asking sources to be `Sync`.
@@ -21,7 +28,7 @@ pub(super) struct Feed {
 }
 
 impl Feed {
-    pub fn new(input: usize, name: &str, piece: Piece) -> Self {
+    pub fn new(input: usize, name: &str, piece: Piece, options: &Options) -> Self {
         let Piece { afferents, source } = piece;
         Self {
             input,
@@ -29,6 +36,10 @@ impl Feed {
             afferents,
             log: Log::default(),
             horizon: Time::ZERO,
+            generated: Time::ZERO,
+            clock: options.clock,
+            is_observed: options.observed_inputs.contains(&input),
+            duration: options.duration,
             failure: None,
             source: source.into(),
         }
@@ -43,18 +54,20 @@ impl Feed {
     /// Moves the horizon past `now`, and on towards `end` until `enough` spikes lie ahead.
     pub fn top_up(&mut self, now: Time, end: Time, enough: usize) {
         self.log.trim(now);
-        let source = self.source.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner);
         while self.failure.is_none()
             && self.horizon < end
             && (self.horizon <= now || self.log.ahead() < enough)
         {
             let before = self.log.spikes.len();
+            let source = self.source.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner);
             match source.fill(&mut self.log.spikes) {
-                Ok(horizon) if horizon > self.horizon || self.log.spikes.len() > before => {
-                    self.horizon = self.horizon.max(horizon);
+                Ok(horizon) if horizon > self.generated || self.log.spikes.len() > before => {
+                    self.generated = self.generated.max(horizon);
+                    self.horizon =
+                        self.clock.map_or(self.generated, |clock| self.move_to_grid(clock, before));
                 }
                 Ok(_) => {
-                    self.failure = Some(ModelError::new(format!("it does not get past {}", self.horizon)))
+                    self.failure = Some(ModelError::new(format!("it does not get past {}", self.generated)))
                 }
                 Err(error) => {
                     self.log.spikes.times.truncate(before);
@@ -63,5 +76,19 @@ impl Feed {
                 }
             }
         }
+    }
+
+    /// Moves the spikes from number `first` on to their steps, and returns the horizon.
+    fn move_to_grid(&mut self, clock: Clock, first: usize) -> Time {
+        let Log { spikes, off_grid, .. } = &mut self.log;
+        // The last step may reach past the end of the run, where an exact run sees no spike.
+        let end = first + self.duration.count_before(&spikes.times[first..]);
+        spikes.times.truncate(end);
+        spikes.ids.truncate(end);
+        if self.is_observed {
+            off_grid.extend_from_slice(&spikes.times[first..]);
+        }
+        clock.floor_all(&mut spikes.times[first..]);
+        if self.generated < self.duration { clock.floor(self.generated) } else { Time::NEVER }
     }
 }

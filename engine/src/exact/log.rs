@@ -12,6 +12,8 @@ pub(super) struct Log {
     pub spikes: Spikes,
     /// The round in which each spike of a group was fired. Inputs leave it empty.
     pub rounds: Vec<u32>,
+    /// On a clock, the time at which each spike of an observed input was fired. Otherwise it is empty.
+    pub off_grid: Vec<Time>,
     /// How many spikes have been dropped from the front.
     dropped: u64,
     /// The longest that a lane waits before it reads a spike.
@@ -40,7 +42,8 @@ impl Log {
     /// The spikes of the latest window.
     pub fn latest(&self) -> impl Iterator<Item = (Time, u32)> {
         let range = self.latest.clone();
-        self.spikes.times[range.clone()].iter().copied().zip(self.spikes.ids[range].iter().copied())
+        let times = if self.off_grid.is_empty() { &self.spikes.times } else { &self.off_grid };
+        times[range.clone()].iter().copied().zip(self.spikes.ids[range].iter().copied())
     }
 
     /// Marks the spikes from the end of the latest window to `end` as the new latest.
@@ -60,6 +63,7 @@ impl Log {
         self.spikes.times.drain(..read);
         self.spikes.ids.drain(..read);
         self.rounds.drain(..read.min(self.rounds.len()));
+        self.off_grid.drain(..read.min(self.off_grid.len()));
         self.dropped += read as u64;
         self.latest = self.latest.end - read..self.latest.end - read;
     }

@@ -10,13 +10,15 @@ use super::feed::Feed;
 use super::guard::RateGuard;
 use super::lane::Lane;
 use super::log::{Log, Outlet};
+use super::on_grid::OnGrid;
 use super::plan::{Edge, Link, Plan, components, shards};
 use super::probe::Tap;
 use super::shard::{Shard, ZeroDelay};
 use super::simulation::Options;
 use super::table::Table;
+use crate::clock::Clock;
 use crate::model::{NeuronContext, RuleContext};
-use crate::network::{Connection, Group, Origin, finest_part};
+use crate::network::{Connection, Group, Origin, PerSynapse, finest_part};
 use crate::{Purpose, Time};
 
 /// A network without its inputs.
@@ -24,6 +26,7 @@ use crate::{Purpose, Time};
 pub(super) struct Circuit<'a> {
     pub groups: &'a [Group],
     pub connections: &'a [Connection],
+    pub clock: Option<Clock>,
 }
 
 impl Circuit<'_> {
@@ -68,8 +71,12 @@ impl Circuit<'_> {
         let group = &self.groups[index];
         let initial = group.initial.as_ref().map(|all| &all[neurons.start as usize..neurons.end as usize]);
         let stream = group.stream.purpose(Purpose::Dynamics).child(neurons.start.into());
-        let context = NeuronContext::new(neurons.len(), initial, stream);
-        let population = group.model.population(&context).map_err(RunError::model("neurons", &group.name))?;
+        let context = NeuronContext::new(neurons.len(), initial, stream).on(self.clock);
+        let mut population =
+            group.model.population(&context).map_err(RunError::model("neurons", &group.name))?;
+        if let Some(clock) = self.clock.filter(|_| !group.model.has_euler_form()) {
+            population = Box::new(OnGrid { population, clock });
+        }
         let mut lanes = Vec::new();
         for connection in (0..self.connections.len()).filter(|&at| self.connections[at].to == index) {
             lanes.extend(self.lane(connection, neurons.clone())?);
@@ -84,15 +91,24 @@ impl Circuit<'_> {
     fn lane(self, index: usize, neurons: Range<u32>) -> Result<Option<Lane>, RunError> {
         let Connection { name, from, wiring, plasticity, .. } = &self.connections[index];
         let blame = || RunError::model("connections", name);
-        let synapses = wiring.synapses(neurons.clone());
+        let mut synapses = wiring.synapses(neurons.clone());
         if synapses.sources.is_empty() {
             return Ok(None);
+        }
+        if let Some(clock) = self.clock {
+            let least = if matches!(from, Origin::Group(_)) { clock.dt } else { Time::ZERO };
+            let delays = match &mut synapses.delays {
+                PerSynapse::Same(delay) => std::slice::from_mut(delay),
+                PerSynapse::Each(delays) => delays,
+            };
+            delays.iter_mut().for_each(|delay| *delay = clock.round(*delay).max(least));
         }
         let table = Table::new(synapses, plasticity.is_some()).map_err(blame())?;
         let rule = plasticity.as_ref().map(|plasticity| {
             let stream = plasticity.stream.purpose(Purpose::Dynamics).child(neurons.start.into());
             let depression = plasticity.depression.clone();
-            plasticity.model.rule(&RuleContext::new(table.targets.len(), neurons.len(), depression, stream))
+            let context = RuleContext::new(table.targets.len(), neurons.len(), depression, stream);
+            plasticity.model.rule(&context.on(self.clock))
         });
         Ok(Some(Lane::new(index, name, *from, table, rule.transpose().map_err(blame())?)))
     }

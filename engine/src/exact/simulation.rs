@@ -10,11 +10,14 @@ use super::probe::{Probe, Samples};
 use super::setup::Circuit;
 use super::shard::Shard;
 use crate::Time;
+use crate::clock::Clock;
 use crate::model::Spikes;
 use crate::network::{Network, Origin, Synapse};
 
 /// Even with no loop a window must be quick, and its spikes must fit in memory: about this many.
 const SPIKES_IN_WINDOW: u64 = 2_000_000;
+/// On a clock, a window holds about this many steps of single neurons; a step itself counts as 50.
+const UPDATES_IN_WINDOW: i64 = 20_000_000;
 /// How far the windows of a quiet network grow beyond the safe length.
 const MOST_STRETCH: i64 = 64;
 /// A window ends early rather than hold more spikes of one shared feed than this.
@@ -23,6 +26,10 @@ const SHARED_SPIKES_AHEAD: usize = 1 << 15;
 /// How to run a network. Threads and what is observed change no spike and no weight.
 #[derive(Clone, Debug)]
 pub struct Options {
+    /// The clock to run on, if any. Refractory periods must be whole steps of it; delays are rounded.
+    pub clock: Option<Clock>,
+    /// Where the run will end. A clock's last step takes no input spike from then on.
+    pub duration: Time,
     /// The most threads to use.
     pub threads: usize,
     /// The mean rate in Hz that a group may keep up before it counts as a runaway.
@@ -38,6 +45,8 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
+            clock: None,
+            duration: Time::NEVER,
             threads: 1,
             max_rate: 1000.0,
             probes: Vec::new(),
@@ -96,12 +105,12 @@ impl Simulation {
         let (mut feeds, mut spike_rate) = (Vec::new(), 0.0);
         for (index, (name, input)) in inputs.into_iter().enumerate() {
             spike_rate += f64::from(input.size) * input.rate;
-            feeds.extend(input.pieces.into_iter().map(|piece| Feed::new(index, &name, piece)));
+            feeds.extend(input.pieces.into_iter().map(|piece| Feed::new(index, &name, piece, &options)));
         }
         let group_sizes: Vec<u32> = groups.iter().map(|group| group.size).collect();
         let mut group_logs: Vec<Log> = groups.iter().map(|_| Log::default()).collect();
         let crew = Crew::new(options.threads.min(feeds.len().max(16 * groups.len())));
-        let circuit = Circuit { groups: &groups, connections: &connections };
+        let circuit = Circuit { groups: &groups, connections: &connections, clock: options.clock };
         let (stages, lookahead) = circuit.arrange(
             circuit.shards(&feeds, &options, &crew)?,
             &mut feeds,
@@ -110,6 +119,10 @@ impl Simulation {
         );
         spike_rate += group_sizes.iter().map(|&size| 1000.0 * f64::from(size)).sum::<f64>();
         let safe_window = Time::from_seconds((SPIKES_IN_WINDOW as f64 / spike_rate).clamp(1e-5, 1.0));
+        let updates: i64 = group_sizes.iter().map(|&size| 50 + i64::from(size)).sum();
+        let steps = (UPDATES_IN_WINDOW / updates.max(1)).max(1);
+        let most_steps = options.clock.map(|clock| Time::from_ps(clock.dt.ps().saturating_mul(steps)));
+        let lookahead = lookahead.min(most_steps.unwrap_or(Time::NEVER));
         Ok(Self {
             now: Time::ZERO,
             before: Time::ZERO,

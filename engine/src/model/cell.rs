@@ -4,8 +4,11 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::wakes::Wakes;
-use super::{Fanout, ModelResult, NeuronContext, Population, Run, Stateful, decode_state, encode_state};
+use super::{
+    Fanout, ModelError, ModelResult, NeuronContext, Population, Run, Stateful, decode_state, encode_state,
+};
 use crate::Time;
+use crate::clock::{Clock, Method};
 use crate::math::{prefetch, vectorised};
 
 /// The dynamics of one neuron between and at its events. [`Cells`] runs a population of them.
@@ -18,6 +21,11 @@ pub trait Cell: Send + 'static {
 
     /// Lets `elapsed` pass with no arrival and no spike.
     fn evolve(&self, state: &mut Self::State, elapsed: Time);
+
+    /// The state one step of forward Euler later, for a model that [has that form](super::NeuronModel::has_euler_form).
+    fn euler(&self, _state: &Self::State, _dt: Time) -> Option<Self::State> {
+        None
+    }
 
     /// Takes a round's arrivals: the sum of the positive weights, and that of the negative ones.
     fn receive(&self, state: &mut Self::State, excitation: f64, inhibition: f64);
@@ -35,11 +43,13 @@ pub trait Cell: Send + 'static {
     fn potential(&self, state: &Self::State) -> f64;
 }
 
-/// A population of [`Cell`]s. A neuron costs nothing between its own events.
+/// A population of [`Cell`]s. A neuron costs nothing between its own events, unless it is on a clock.
 pub struct Cells<C: Cell> {
     cell: C,
     neurons: Vec<Neuron<C::State>>,
     wakes: Wakes,
+    clock: Option<Clock>,
+    next_step: Time,
     /// The neurons that get arrivals in the current round, and each neuron's place among them plus one.
     reached: Vec<Reached>,
     places: Vec<u32>,
@@ -50,6 +60,24 @@ struct Neuron<S> {
     /// The state at `updated`. Wakes and samples work on a copy, so they add no rounding error.
     state: S,
     updated: Time,
+}
+
+impl<S: Copy> Neuron<S> {
+    /// Takes an arrival and gives the next wake, unless it would fire.
+    #[inline(always)]
+    fn absorb(&mut self, cell: &impl Cell<State = S>, time: Time, weight: f64) -> Option<Time> {
+        let (mut state, (excitation, inhibition)) = (self.state, split(weight));
+        if time > self.updated {
+            cell.evolve(&mut state, time - self.updated);
+        }
+        cell.receive(&mut state, excitation, inhibition);
+        let silent_for = cell.silent_for(&state);
+        if silent_for <= Time::ZERO {
+            return None;
+        }
+        *self = Self { state, updated: time };
+        Some(time.saturating_add(silent_for))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -67,16 +95,43 @@ impl<C: Cell> Cells<C> {
         let neurons: Vec<_> =
             (0..context.size).map(|index| Neuron { state: initial(index), updated: Time::ZERO }).collect();
         let wakes = Wakes::new(neurons.iter().map(|neuron| cell.silent_for(&neuron.state)).collect());
-        Self { cell, neurons, wakes, reached: Vec::new(), places: vec![0; context.size] }
+        Self {
+            cell,
+            neurons,
+            wakes,
+            clock: context.clock,
+            next_step: Time::ZERO,
+            reached: Vec::new(),
+            places: vec![0; context.size],
+        }
     }
 
     #[inline(always)]
     fn state_at(&self, neuron: u16, time: Time) -> C::State {
         let Neuron { mut state, updated } = self.neurons[usize::from(neuron)];
-        if time > updated {
+        if time > updated && self.clock.is_none() {
             self.cell.evolve(&mut state, time - updated);
         }
         state
+    }
+
+    /// A lone neuron stays in registers, and only its last wake is queued.
+    #[inline(always)]
+    fn absorb_alone(&mut self, run: Run) -> usize {
+        let (mut neuron, first_wake) = (self.neurons[0], self.wakes.next());
+        let (mut wake, mut taken) = (first_wake, 0);
+        for &time in &run.times[..first_wake.count_before(run.times)] {
+            if time >= wake {
+                break;
+            }
+            let Some(next) = neuron.absorb(&self.cell, time, run.weights.get(taken)) else { break };
+            (wake, taken) = (next, taken + 1);
+        }
+        if taken > 0 {
+            self.neurons[0] = neuron;
+            self.wakes.set(0, wake);
+        }
+        taken
     }
 
     fn sum_by_neuron(&mut self, arrivals: &[Fanout]) {
@@ -119,6 +174,34 @@ impl<C: Cell> Cells<C> {
         }
     }
 
+    /// Moves every neuron to the clock's step at `time`, adds the arrivals and tests.
+    #[inline(always)]
+    fn step(&mut self, clock: Clock, time: Time, fired: &mut Vec<u16>) -> ModelResult {
+        for (index, (Neuron { state, .. }, place)) in
+            self.neurons.iter_mut().zip(&mut self.places).enumerate()
+        {
+            match clock.method {
+                _ if time == Time::ZERO => {}
+                Method::Exact => self.cell.evolve(state, clock.dt),
+                Method::Euler => {
+                    *state = self.cell.euler(state, clock.dt).ok_or_else(|| {
+                        ModelError::new("its cells have no Euler form").help("use --method exact")
+                    })?;
+                }
+            }
+            if let Some(place) = std::mem::take(place).checked_sub(1) {
+                let Reached { excitation, inhibition, .. } = self.reached[place as usize];
+                self.cell.receive(state, excitation, inhibition);
+            }
+            if self.cell.silent_for(state) <= Time::ZERO {
+                self.cell.fire(state);
+                fired.push(index as u16);
+            }
+        }
+        self.next_step = time + clock.dt;
+        Ok(())
+    }
+
     /// Fires each neuron whose wake is due and that is at threshold, and plans the next wake of them all.
     #[inline(always)]
     fn wake(&mut self, time: Time, fired: &mut Vec<u16>) {
@@ -144,22 +227,24 @@ fn split(weight: f64) -> (f64, f64) {
 
 impl<C: Cell> Population for Cells<C> {
     fn absorb(&mut self, run: Run) -> ModelResult<usize> {
+        if self.clock.is_some() {
+            return Ok(0);
+        }
         Ok(vectorised(
             #[inline(always)]
             || {
-                for (taken, (&time, &neuron)) in run.times.iter().zip(run.targets).enumerate() {
+                if self.neurons.len() == 1 {
+                    return self.absorb_alone(run);
+                }
+                for (taken, (&time, &index)) in run.times.iter().zip(run.targets).enumerate() {
                     if time >= self.wakes.next() {
                         return taken;
                     }
-                    let (excitation, inhibition) = split(run.weights.get(taken));
-                    let mut state = self.state_at(neuron, time);
-                    self.cell.receive(&mut state, excitation, inhibition);
-                    let silent_for = self.cell.silent_for(&state);
-                    if silent_for <= Time::ZERO {
+                    let neuron = &mut self.neurons[usize::from(index)];
+                    let Some(wake) = neuron.absorb(&self.cell, time, run.weights.get(taken)) else {
                         return taken;
-                    }
-                    self.neurons[usize::from(neuron)] = Neuron { state, updated: time };
-                    self.wakes.set(neuron, time.saturating_add(silent_for));
+                    };
+                    self.wakes.set(index, wake);
                 }
                 run.times.len()
             },
@@ -171,15 +256,18 @@ impl<C: Cell> Population for Cells<C> {
         vectorised(
             #[inline(always)]
             || {
+                if let Some(clock) = self.clock {
+                    return self.step(clock, time, fired);
+                }
                 self.receive(time);
                 self.wake(time, fired);
+                Ok(())
             },
-        );
-        Ok(())
+        )
     }
 
     fn next_wake(&self) -> Time {
-        self.wakes.next()
+        if self.clock.is_some() { self.next_step } else { self.wakes.next() }
     }
 
     fn potentials(&self, time: Time, neurons: &[u16], potentials: &mut [f64]) -> ModelResult {
@@ -197,11 +285,11 @@ impl<C: Cell> Population for Cells<C> {
 
 impl<C: Cell> Stateful for Cells<C> {
     fn save(&self) -> ModelResult<Vec<u8>> {
-        encode_state(&(&self.neurons, &self.wakes))
+        encode_state(&(&self.neurons, &self.wakes, self.next_step))
     }
 
     fn restore(&mut self, saved: &[u8]) -> ModelResult {
-        (self.neurons, self.wakes) = decode_state(saved)?;
+        (self.neurons, self.wakes, self.next_step) = decode_state(saved)?;
         Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use super::{ModelResult, Stateful};
+use crate::clock::Clock;
 use crate::{Stream, Time};
 
 /// The parameters of a `[neurons.NAME]` table.
@@ -15,6 +16,14 @@ pub trait NeuronModel: Any + Send + Sync {
     /// The leaky membrane that the model has, if any; theory and some first weights need it.
     fn membrane(&self) -> Option<Membrane> {
         None
+    }
+
+    /// Whether its populations follow [`NeuronContext::clock`] with either method: they wake at every step, and
+    /// fire only then.
+    ///
+    /// If not, Euler's method is refused, and with the exact one the kernel moves their spikes to the next step.
+    fn has_euler_form(&self) -> bool {
+        false
     }
 
     /// Neurons at time 0. A large group is built as several populations.
@@ -52,12 +61,20 @@ pub struct NeuronContext<'a> {
     pub initial: Option<&'a [f64]>,
     /// The population's own random stream.
     pub stream: Stream,
+    /// The clock that the run is on, if any. Every arrival then lies on its grid.
+    pub clock: Option<Clock>,
 }
 
 impl<'a> NeuronContext<'a> {
     /// A context from its parts.
     pub fn new(size: usize, initial: Option<&'a [f64]>, stream: Stream) -> Self {
-        Self { size, initial, stream }
+        Self { size, initial, stream, clock: None }
+    }
+
+    /// The same context on `clock`.
+    #[must_use]
+    pub fn on(self, clock: Option<Clock>) -> Self {
+        Self { clock, ..self }
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::{Depression, ModelResult, Stateful};
+use crate::clock::Clock;
 use crate::{Stream, Time};
 
 /// The parameters of a `plasticity` table.
@@ -17,6 +18,13 @@ pub trait PlasticityModel: Any + Send + Sync {
     /// The range in which the rule keeps weights. Those above its middle count as reinforced.
     fn bounds(&self) -> RangeInclusive<f64> {
         0.0..=1.0
+    }
+
+    /// Whether its rules follow Euler's method when the clock asks for it, as with [`RuleContext::trace_tau`].
+    ///
+    /// If not, that method is refused. The exact one needs nothing of a rule.
+    fn has_euler_form(&self) -> bool {
+        false
     }
 
     /// The rule at time 0, for the synapses onto one population.
@@ -35,6 +43,8 @@ pub struct RuleContext {
     pub depression: Option<Arc<dyn Depression>>,
     /// The rule's own random stream.
     pub stream: Stream,
+    /// The clock that the run is on, if any. Every arrival and spike then lies on its grid.
+    pub clock: Option<Clock>,
 }
 
 impl RuleContext {
@@ -45,7 +55,20 @@ impl RuleContext {
         depression: Option<Arc<dyn Depression>>,
         stream: Stream,
     ) -> Self {
-        Self { synapses, neurons, depression, stream }
+        Self { synapses, neurons, depression, stream, clock: None }
+    }
+
+    /// The same context on `clock`.
+    #[must_use]
+    pub fn on(self, clock: Option<Clock>) -> Self {
+        Self { clock, ..self }
+    }
+
+    /// The time constant to give an exactly decaying trace, so that it follows the run's method with `tau`.
+    ///
+    /// That is `tau` itself, or `-dt / ln(1 - dt / tau)` under Euler's method.
+    pub fn trace_tau(&self, tau: Time) -> Time {
+        self.clock.map_or(tau, |clock| clock.trace_tau(tau))
     }
 }
 

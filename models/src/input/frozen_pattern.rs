@@ -18,7 +18,7 @@ use crate::files::{
 };
 
 /// The most spikes that the patterns of one input may hold together.
-const MOST_PATTERN_SPIKES: f64 = 5e7;
+pub(super) const MOST_PATTERN_SPIKES: f64 = 5e7;
 /// Jitter may reach over this many periods; presentations within reach are held in memory together.
 const MOST_PERIODS_IN_REACH: i64 = 20;
 

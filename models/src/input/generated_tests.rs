@@ -163,3 +163,70 @@ fn a_restored_source_goes_on_like_the_saved_one() {
         assert!(rest.len() > 5000 && rest == spikes(&mut restored, Time::from_ms(900)));
     }
 }
+
+/// The input of 2008, with 200 afferents.
+fn wandering(changes: Value) -> Value {
+    let parameters = json!({
+        "model": "wandering_rate", "size": 200, "max_rate": 90, "rise_time": Time::from_ms(50), "noise_rate": 10,
+        "max_silence": Time::from_ms(50), "length": Time::from_ms(50), "share": 0.25, "involved": 0.5,
+    });
+    crate::testing::merged(parameters, changes)
+}
+
+#[test]
+fn wandering_rates_have_the_published_mean_and_no_long_silence() {
+    let mut input = build(&wandering(json!({ "share": 0 })), None);
+    // The paper gives whole hertz: 54 from the walk, and 10 of noise.
+    let rate = spikes(&mut input, Time::from_ms(100_000)).len() as f64 / 200.0 / 100.0;
+    assert!((rate - 64.0).abs() < 1.0 && (input.rate - rate).abs() < 2.0, "{rate} {}", input.rate);
+    let mut latest = [Time::ZERO; 200];
+    let mut quiet = build(&wandering(json!({ "share": 0, "noise_rate": 0 })), None);
+    let gaps = spikes(&mut quiet, Time::from_ms(5000)).into_iter();
+    let longest =
+        gaps.map(|(time, id)| time - std::mem::replace(&mut latest[id as usize], time)).max().unwrap();
+    assert!((50.0..51.0).contains(&longest.ms()), "{longest}");
+}
+
+#[test]
+fn a_pattern_replaces_the_wandering_spikes_in_its_share_of_windows() {
+    let mut input = build(&wandering(json!({ "noise_rate": 0 })), None);
+    let patterns = input.patterns.clone().unwrap();
+    let onsets: Vec<_> = patterns.schedule.presentations().take(10_000).map(|shown| shown.onset).collect();
+    assert!(onsets.windows(2).all(|pair| pair[1] - pair[0] >= Time::from_ms(100)));
+    assert_count(onsets.len(), 0.25 * onsets[9999].ms() / 50.0);
+    let all = spikes(&mut input, onsets[20]);
+    assert_count(patterns.frozen[0].len(), 100.0 * 54.0 * 0.05);
+    for &onset in &onsets[..20] {
+        let within = all.iter().filter(|(time, _)| (onset..onset + patterns.length).contains(time));
+        let (involved, others): (Vec<_>, Vec<_>) =
+            within.map(|&(time, id)| (time - onset, id)).partition(|&(_, id)| id < 100);
+        assert!(patterns.frozen[0].iter().eq(involved));
+        assert_count(others.len(), 100.0 * 54.0 * 0.05);
+    }
+}
+
+#[test]
+fn jitter_moves_a_pasted_pattern_and_a_saved_source_goes_on_alike() {
+    let jitter = json!({ "model": "normal", "sigma": Time::from_ms(1) });
+    let parameters = wandering(
+        json!({ "max_rate": 0, "max_silence": Time::from_ms(100), "noise_rate": 0, "involved": 1 }),
+    );
+    let mut input = build(&parameters, Some(&jitter));
+    let patterns = input.patterns.clone().unwrap();
+    let all = spikes(&mut input, Time::from_ms(20_000));
+    // Each afferent fires once in 100 ms, so one in the middle of the pattern has no other spike near.
+    let middle = || patterns.frozen[0].iter().filter(|(time, _)| (15.0..35.0).contains(&time.ms()));
+    let lag = |due: Time, id| {
+        let near = all[all.partition_point(|spike| spike.0 < due - patterns.reach)..].iter();
+        (near.copied().find(|spike| spike.1 == id).unwrap().0 - due).ms()
+    };
+    let shown = patterns.schedule.presentations().take(50);
+    let lags: Vec<_> =
+        shown.flat_map(|shown| middle().map(move |(time, id)| lag(shown.onset + time, id))).collect();
+    let (count, squares) = (lags.len() as f64, lags.iter().map(|lag| lag * lag).sum::<f64>());
+    assert!((squares / count - 1.0).abs() < 5.0 * (2.0 / count).sqrt());
+
+    let mut copy = build(&parameters, Some(&jitter));
+    copy.pieces[0].source.restore(&input.pieces[0].source.save().unwrap()).unwrap();
+    assert_eq!(spikes(&mut copy, Time::from_ms(25_000)), spikes(&mut input, Time::from_ms(25_000)));
+}

@@ -7,16 +7,20 @@ mod generated_tests;
 mod poisson;
 mod spike_file;
 mod spike_list;
+mod wanderers;
+mod wandering_rate;
 
 pub use frozen_pattern::FrozenPattern;
 pub use poisson::Poisson;
 pub use spike_file::SpikeFile;
 pub use spike_list::SpikeList;
 use spikewise_engine::model::InputModel;
+pub use wandering_rate::WanderingRate;
 
 crate::family::family!(BuiltinInput: InputModel {
     "poisson" => Poisson,
     "frozen_pattern" => FrozenPattern,
+    "wandering_rate" => WanderingRate,
     "spike_list" => SpikeList,
     "spike_file" => SpikeFile,
 });

@@ -45,6 +45,16 @@ impl Leaky {
         self.v_th.map_or(f64::INFINITY, |v_th| v_th - self.v_rest)
     }
 
+    /// The size of the numbers that the threshold is computed from.
+    pub fn magnitude(&self) -> f64 {
+        self.v_th.unwrap_or(0.0).abs().max(self.v_rest.abs())
+    }
+
+    /// Below this, no rounding error can hide a tie with the threshold.
+    pub fn near_threshold(&self) -> f64 {
+        self.threshold() - 1e-9 * self.magnitude()
+    }
+
     /// The reset potential above rest.
     pub fn reset(&self) -> f64 {
         self.above_rest(self.v_reset)

@@ -8,6 +8,7 @@ use spikewise_engine::model::{
 use super::leaky::{Leaky, T_REF, TAU_M, V_INIT, V_RESET, V_REST, V_TH};
 use super::lif_driven::DrivenLif;
 use super::lif_population::LifPopulation;
+use super::stepped::Stepped;
 
 /// The `lif` model.
 #[derive(Clone, Debug, Deserialize)]
@@ -38,7 +39,14 @@ impl NeuronModel for Lif {
         Some(self.leaky.membrane(true))
     }
 
+    fn has_euler_form(&self) -> bool {
+        true
+    }
+
     fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
+        if let Some(clock) = context.clock {
+            return Ok(Box::new(Stepped::new(self.leaky, None, clock, context)));
+        }
         Ok(match self.jumping_population(context) {
             Some(population) => Box::new(population),
             None => Box::new(Cells::new(DrivenLif(self.leaky), context)),

@@ -12,6 +12,7 @@ use spikewise_engine::model::{
 };
 
 use super::leaky::{Leaky, T_REF, TAU_M, V_INIT, V_RESET, V_REST, V_TH, span_before};
+use super::stepped::Stepped;
 
 /// The `lif_exp` model.
 #[derive(Clone, Debug, Deserialize)]
@@ -56,7 +57,19 @@ impl NeuronModel for LifExp {
         Some(self.leaky.membrane(false))
     }
 
+    fn has_euler_form(&self) -> bool {
+        true
+    }
+
     fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
+        if let Some(clock) = context.clock {
+            return Ok(Box::new(Stepped::new(
+                self.leaky,
+                Some([self.tau_exc, self.tau_inh]),
+                clock,
+                context,
+            )));
+        }
         let dynamics = Dynamics {
             leaky: self.leaky,
             threshold: self.leaky.threshold(),
@@ -103,7 +116,7 @@ impl Current {
 }
 
 #[inline(always)]
-fn flushed(value: f64) -> f64 {
+pub(super) fn flushed(value: f64) -> f64 {
     if value.abs() < 1e-150 { 0.0 } else { value }
 }
 

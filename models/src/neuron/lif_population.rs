@@ -19,8 +19,6 @@ const CHUNK: usize = 512;
 
 pub(crate) struct LifPopulation {
     leaky: Leaky,
-    /// The size of the numbers that the threshold was computed from.
-    magnitude: f64,
     /// A potential this near the threshold deserves a closer look.
     near_threshold: f64,
     state: State,
@@ -47,7 +45,6 @@ pub(crate) struct Lent<'a> {
 
 impl LifPopulation {
     pub(super) fn new(leaky: Leaky, context: &NeuronContext) -> Self {
-        let magnitude = leaky.v_th.unwrap_or(0.0).abs().max(leaky.v_rest.abs());
         let initial: Option<Vec<f64>> =
             context.initial.map(|initial| initial.iter().map(|&v| leaky.above_rest(Some(v))).collect());
         let at_threshold =
@@ -61,8 +58,7 @@ impl LifPopulation {
             releases: VecDeque::new(),
             released_at: vec![Time::ZERO; if leaky.t_ref > Time::ZERO { context.size } else { 0 }],
         };
-        let near_threshold = leaky.threshold() - 1e-9 * magnitude;
-        Self { leaky, magnitude, near_threshold, state, growths: vec![0.0; CHUNK] }
+        Self { leaky, near_threshold: leaky.near_threshold(), state, growths: vec![0.0; CHUNK] }
     }
 
     #[inline(always)]
@@ -123,7 +119,7 @@ impl LifPopulation {
         let threshold = self.leaky.threshold() * growth;
         candidates.retain(|&neuron| scaled[usize::from(neuron)] >= self.near_threshold * growth);
         if candidates.iter().any(|&neuron| scaled[usize::from(neuron)] < threshold) {
-            let mut errors = rounding_errors(candidates, arrivals, self.magnitude);
+            let mut errors = rounding_errors(candidates, arrivals, self.leaky.magnitude());
             candidates.retain(|&neuron| {
                 errors.next().is_some_and(|error| scaled[usize::from(neuron)] + error * growth >= threshold)
             });
@@ -145,7 +141,7 @@ impl LifPopulation {
 ///
 /// Six scaled unit weights added one by one can fall short of six scaled once, and must still fire.
 #[cold]
-fn rounding_errors(
+pub(super) fn rounding_errors(
     neurons: &[u16],
     arrivals: &[Fanout],
     magnitude: f64,

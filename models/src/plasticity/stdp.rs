@@ -63,16 +63,21 @@ impl PlasticityModel for Stdp {
         self.w_min..=self.w_max
     }
 
+    fn has_euler_form(&self) -> bool {
+        true
+    }
+
     fn rule(&self, context: &RuleContext) -> ModelResult<Box<dyn Rule>> {
+        let stdp = Self { tau_pre: context.trace_tau(self.tau_pre), ..*self };
         let tau_post = context.depression.as_ref().and_then(|depression| depression.tau_post());
         let tracks_pairs = tau_post.is_some() && self.pairing == Pairing::ReducedNearest;
         let traces = Traces {
-            pre: self.trace_kind().zeros(context.synapses),
-            post: tau_post.map(|tau| Decaying::zeros(tau, context.neurons)),
+            pre: stdp.trace_kind().zeros(context.synapses),
+            post: tau_post.map(|tau| Decaying::zeros(context.trace_tau(tau), context.neurons)),
             post_unpaired: vec![false; if tracks_pairs { context.synapses } else { 0 }],
         };
         let scratch = Box::new([[0.0; CHUNK]; 3]);
-        Ok(Box::new(StdpRule { stdp: *self, depression: context.depression.clone(), traces, scratch }))
+        Ok(Box::new(StdpRule { stdp, depression: context.depression.clone(), traces, scratch }))
     }
 }
 

@@ -39,6 +39,10 @@ impl NeuronModel for AdaptiveThreshold {
         Some(Membrane::new(self.tau_m, 0.0, Some(self.v_th), true))
     }
 
+    fn has_euler_form(&self) -> bool {
+        true
+    }
+
     fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
         Ok(Box::new(Cells::new(*self, context)))
     }
@@ -69,6 +73,18 @@ impl Cell for AdaptiveThreshold {
     fn evolve(&self, state: &mut State, elapsed: Time) {
         state.potential *= decay(elapsed, self.tau_m);
         state.since_spike += elapsed;
+    }
+
+    #[inline]
+    fn euler(&self, state: &State, dt: Time) -> Option<State> {
+        // `A` is stepped like the potential, so no time is left over to decay it by.
+        let stepped = |value: f64, tau: Time| {
+            let next = value * (1.0 - dt.ps() as f64 / tau.ps() as f64);
+            if next.is_normal() { next } else { 0.0 }
+        };
+        let (potential, raised_by) =
+            (stepped(state.potential, self.tau_m), stepped(state.raised_by, self.tau_th));
+        Some(State { potential, raised_by, since_spike: Time::ZERO })
     }
 
     #[inline]

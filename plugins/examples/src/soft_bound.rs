@@ -29,8 +29,13 @@ impl Described for SoftBound {
 }
 
 impl PlasticityModel for SoftBound {
+    fn has_euler_form(&self) -> bool {
+        true
+    }
+
     fn rule(&self, context: &RuleContext) -> ModelResult<Box<dyn Rule>> {
-        Ok(Box::new(SoftBoundRule { model: *self, traces: Traces::new(self.tau_pre, context.synapses) }))
+        let traces = Traces::new(context.trace_tau(self.tau_pre), context.synapses);
+        Ok(Box::new(SoftBoundRule { model: *self, traces }))
     }
 }
 

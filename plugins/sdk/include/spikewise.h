@@ -211,11 +211,17 @@ typedef struct sw_population {
                             size_t count, const sw_reply *reply);
 } sw_population;
 
+/* How a clock integrates a step. Refuse a method that you do not know. */
+#define SW_METHOD_EULER 1
+#define SW_METHOD_EXACT 2
+
 typedef struct sw_neuron_context {
     size_t size;
     sw_stream stream;
     size_t neurons;        /* At most 65,536; a large group is built as several populations. */
     const double *initial; /* Each neuron's `v_init`, or NULL. */
+    sw_time dt;            /* The step of the clock, on whose grid every arrival lies; 0 with no clock. */
+    uint32_t method;       /* An SW_METHOD; 0 with no clock. */
 } sw_neuron_context;
 
 /* A leaky membrane, as theory and `noise_above_threshold` see it. */
@@ -234,6 +240,9 @@ typedef struct sw_neuron_model {
     const sw_membrane *membrane; /* May be NULL. */
     /* Gives an sw_population at time 0. */
     sw_status (*population)(const void *object, const sw_neuron_context *context, const sw_reply *reply);
+    /* If 1, its populations follow the context's clock with either method: they wake at every step, and fire only
+     * then. If 0, Euler's method is refused, and with the exact one the host moves their spikes to the next step. */
+    uint32_t has_euler_form;
 } sw_neuron_model;
 
 /* ---- Plasticity. */
@@ -270,6 +279,8 @@ typedef struct sw_rule_context {
     size_t neurons;
     /* The model under the `depression` key, or NULL. Good until the rule is released. */
     const sw_depression *depression;
+    sw_time dt; /* These two are as in sw_neuron_context. */
+    uint32_t method;
 } sw_rule_context;
 
 typedef struct sw_plasticity_model {
@@ -280,6 +291,9 @@ typedef struct sw_plasticity_model {
     double w_max;
     /* Gives an sw_rule at time 0, for the synapses onto one population. */
     sw_status (*rule)(const void *object, const sw_rule_context *context, const sw_reply *reply);
+    /* If 1, its traces follow Euler's method when the context asks for it: on the grid, that is exact decay with
+     * -dt / ln(1 - dt / tau) in place of tau. If 0, that method is refused. */
+    uint32_t has_euler_form;
 } sw_plasticity_model;
 
 /* ---- Parameters. The host checks a scenario against the table, and passes the values in its order. */

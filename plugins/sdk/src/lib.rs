@@ -42,6 +42,7 @@ pub mod boundary;
 mod synapse;
 mod traces;
 
+pub use spikewise_engine::clock::{Clock, Method};
 pub use spikewise_engine::model::{
     Arrivals, Cell, Cells, Depression, Described, Family, Fanout, Input, InputContext, InputModel, Jitter,
     Kind, Membrane, ModelError, ModelInfo, ModelResult, NeuronContext, NeuronModel, Parameter, Patterns,

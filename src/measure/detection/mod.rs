@@ -25,6 +25,8 @@ const PERFECT_TOLERANCE: f64 = 0.05;
 const LEAST_HIT_RATE: f64 = 0.1;
 /// The least overlap of a neuron that is optimal by window.
 const LEAST_OVERLAP: f64 = 0.8;
+/// The hit rate that a success exceeds.
+const SUCCESS_HIT_RATE: f64 = 0.98;
 
 /// The keys of `[measure.detection]`, apart from `connection`.
 #[derive(Clone, Debug, Deserialize)]
@@ -32,6 +34,8 @@ pub(crate) struct DetectionSettings {
     last: u32,
     target_window: Option<Time>,
     margin: Option<Time>,
+    max_latency: Option<Time>,
+    found_within: Option<Time>,
 }
 
 impl DetectionSettings {
@@ -55,6 +59,12 @@ impl Described for DetectionSettings {
             Parameter::new("margin", Kind::Time, "How long before and after a presentation a spike is a hit")
                 .optional("the reach of the jitter")
                 .range(Range::NonNegative),
+            Parameter::new("max_latency", Kind::Time, "The mean latency that a success stays under")
+                .optional("no verdict on success")
+                .range(Range::Positive),
+            Parameter::new("found_within", Kind::Time, "False alarms from then on do not move `found_at_s`")
+                .optional("no `found_at_s`")
+                .range(Range::Positive),
         ],
     )
     .source("Masquelier (2017), Neuroscience");
@@ -96,12 +106,17 @@ pub struct Detection {
     pub optimal_by_window: Option<bool>,
     /// Whether `reinforced` is within 5% of `target_count`, with every pattern hit and no false alarm.
     pub perfect: Option<bool>,
+    /// The time of the first spike after the last false alarm before `found_within`.
+    pub found_at_s: Option<f64>,
+    /// Whether it hit more than 98% of the presentations, with no false alarm and a latency under `max_latency`.
+    pub success: Option<bool>,
 }
 
 /// Takes the spikes of a connection's target group, and gives each neuron's [`Detection`].
 pub(crate) struct DetectionMeter {
     subject: Subject,
     target_window: Option<Time>,
+    max_latency: Option<Time>,
     bounds: RangeInclusive<f64>,
     scorer: Scorer,
 }
@@ -110,8 +125,14 @@ impl DetectionMeter {
     /// A meter at time 0. `bounds` are those of the plasticity rule, or `0.0..=1.0` without one.
     pub fn new(settings: &DetectionSettings, subject: Subject, bounds: RangeInclusive<f64>) -> Self {
         let margin = settings.margin(&subject.patterns);
-        let scorer = Scorer::new(&subject, margin, settings.last.into());
-        Self { subject, target_window: settings.target_window, bounds, scorer }
+        let scorer = Scorer::new(&subject, margin, settings.last.into(), settings.found_within);
+        Self {
+            subject,
+            target_window: settings.target_window,
+            max_latency: settings.max_latency,
+            bounds,
+            scorer,
+        }
     }
 
     /// Takes the target group's next spikes, by time.
@@ -144,6 +165,7 @@ impl DetectionMeter {
         let count_within =
             |tolerance| target_count.map(|target| within(reinforced.len() as f64, target, tolerance));
         let all_hit = tally.patterns_hit.len() == frozen.len();
+        let latency_ms = mean(tally.total_latency.ms(), tally.hits);
         Detection {
             learned_at_s: tally.learned_at.map(Time::seconds),
             presentations,
@@ -151,7 +173,7 @@ impl DetectionMeter {
             patterns_hit: hit_rate.and(mean(tally.patterns_hit.len() as f64, frozen.len() as u64)),
             false_alarm_hz: (noise > Time::ZERO).then(|| tally.false_alarms as f64 / noise.seconds()),
             spikes_per_hit: mean(tally.hit_spikes as f64, tally.hits),
-            latency_ms: mean(tally.total_latency.ms(), tally.hits),
+            latency_ms,
             silent: !tally.fired,
             reinforced: reinforced.len() as u64,
             target_count,
@@ -166,6 +188,12 @@ impl DetectionMeter {
                 })
             }),
             perfect: count_within(PERFECT_TOLERANCE).map(|close| close && all_hit && tally.false_alarms == 0),
+            found_at_s: tally.found_at.map(Time::seconds),
+            success: self.max_latency.map(|most| {
+                hit_rate.is_some_and(|rate| rate > SUCCESS_HIT_RATE)
+                    && tally.false_alarms == 0
+                    && latency_ms.is_some_and(|latency| latency < most.ms())
+            }),
         }
     }
 

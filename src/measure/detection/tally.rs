@@ -11,10 +11,11 @@ use spikewise_engine::model::{ModelResult, Stateful, decode_state, encode_state}
 use crate::measure::Subject;
 use crate::measure::slots::Slots;
 
-/// What one neuron has done. Only `learned_at` looks further back than the scored part of the run.
+/// What one neuron has done. Only `learned_at` and `found_at` look further back than the scored part of the run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub learned_at: Option<Time>,
+    pub found_at: Option<Time>,
     pub fired: bool,
     pub false_alarms: u64,
     pub hits: u64,
@@ -32,12 +33,13 @@ pub(super) struct Scorer {
     /// The scored part of the run starts where the last slot before those ends.
     scored_from: Time,
     noise_time: Time,
+    found_within: Option<Time>,
     tallies: Vec<Tally>,
 }
 
 impl Scorer {
     /// Scores the `last` presentations that the run shows to their end.
-    pub fn new(subject: &Subject, margin: Time, last: u64) -> Self {
+    pub fn new(subject: &Subject, margin: Time, last: u64, found_within: Option<Time>) -> Self {
         let Subject { patterns, duration, .. } = subject;
         let slots = || Slots::new(patterns, margin, margin);
         let whole = slots().take_while(|slot| slot.onset + patterns.length <= *duration).count() as u64;
@@ -52,7 +54,7 @@ impl Scorer {
         }
         let noise_time = *duration - scored_from - slot_time;
         let tallies = vec![Tally::default(); subject.neurons as usize];
-        Self { slots: slots().peekable(), scored, scored_from, noise_time, tallies }
+        Self { slots: slots().peekable(), scored, scored_from, noise_time, found_within, tallies }
     }
 
     /// Takes a spike that is no earlier than the one before.
@@ -61,7 +63,11 @@ impl Scorer {
         let tally = &mut self.tallies[neuron as usize];
         let is_scored = time >= self.scored_from;
         tally.fired |= is_scored;
-        let Some(slot) = self.slots.peek().filter(|slot| slot.start <= time) else {
+        let slot = self.slots.peek().filter(|slot| slot.start <= time);
+        if let Some(within) = self.found_within {
+            tally.found_at = tally.found_at.or(Some(time)).filter(|_| slot.is_some() || time >= within);
+        }
+        let Some(slot) = slot else {
             tally.learned_at = None;
             tally.false_alarms += u64::from(is_scored);
             return;

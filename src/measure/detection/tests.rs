@@ -4,7 +4,12 @@ use crate::measure::testing::{ms, subject};
 const ONSETS: [i64; 5] = [40, 90, 140, 190, 240];
 
 fn meter(subject: Subject, last: u32, margin: Option<Time>) -> DetectionMeter {
-    DetectionMeter::new(&DetectionSettings { last, target_window: Some(ms(4)), margin }, subject, 2.0..=6.0)
+    let (target_window, max_latency, found_within) = (Some(ms(4)), Some(ms(3)), Some(ms(100)));
+    DetectionMeter::new(
+        &DetectionSettings { last, target_window, margin, max_latency, found_within },
+        subject,
+        2.0..=6.0,
+    )
 }
 
 fn spikes(times_ms: &[i64]) -> Spikes {
@@ -29,6 +34,19 @@ fn scores_the_last_presentations() {
     // At 102, 137 and 152 ms, in the 198 ms from 102 ms on, less three slots of 14 ms.
     assert_eq!(found.false_alarm_hz, Some(3.0 / 0.156));
     assert_eq!(found.learned_at_s, Some(0.195));
+}
+
+#[test]
+fn success_takes_hits_silence_and_speed_and_late_false_alarms_leave_the_time_of_finding() {
+    let judge = |times: &[i64]| {
+        let found = detect(meter(subject(&ONSETS, 1, 300), 2, None), times, &[]);
+        (found.success.unwrap(), found.found_at_s)
+    };
+    assert_eq!(judge(&[41, 60, 91, 120, 191, 244]), (true, Some(0.091)));
+    assert_eq!(judge(&[191, 245]), (false, Some(0.191)));
+    assert_eq!(judge(&[191, 220, 241]), (false, Some(0.191)));
+    assert_eq!(judge(&[41, 191]), (false, Some(0.041)));
+    assert_eq!(judge(&[41, 60]), (false, None));
 }
 
 #[test]

@@ -128,10 +128,7 @@ impl Variants {
                 .with_help("give it other seeds with --set 'sweep.seeds=[...]'"));
         }
         let grid = Grid { axes: varied.iter().map(Varied::axis).collect(), seeds };
-        let mut base = written.clone();
-        if let Item::Table(entries) = &mut base.tree.item {
-            entries.retain(|(key, _)| key != "sweep" && key != "record");
-        }
+        let base = written.clone().without(&["sweep", "record"]);
         Ok(Self { grid, written, base, varied, pinned: Vec::new() })
     }
 

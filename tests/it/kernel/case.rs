@@ -1,12 +1,14 @@
 //! A network spelled out spike by spike and synapse by synapse, and what comes of it.
 
 use spikewise_engine::Time;
+use spikewise_engine::clock::Clock;
 use spikewise_engine::exact::Probe;
 use spikewise_engine::network::{Origin, Synapse};
 
 #[derive(Default)]
 pub struct Case {
     pub duration: Time,
+    pub clock: Option<Clock>,
     pub inputs: Vec<Input>,
     pub groups: Vec<Group>,
     pub connections: Vec<Connection>,

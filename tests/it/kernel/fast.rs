@@ -33,6 +33,8 @@ pub fn run(case: &Case, style: Style) -> Outcome {
     // An observed input is generated a window ahead, and any other by the shard that reads it.
     let observed_inputs = if style.threads > 1 { (0..case.inputs.len()).collect() } else { Vec::new() };
     let options = Options {
+        clock: case.clock,
+        duration: case.duration,
         threads: style.threads,
         max_rate: 1e12,
         probes,
@@ -63,9 +65,14 @@ pub fn run(case: &Case, style: Style) -> Outcome {
     for (index, connection) in case.connections.iter().enumerate() {
         let (mut weights, mut listed) = (Vec::new(), connection.synapses.iter());
         let Ok(()) = simulation.try_for_each_synapse::<std::convert::Infallible>(index, |synapse| {
+            let delay = |listed: &Synapse| if case.clock.is_some() { synapse.delay } else { listed.delay };
             assert_eq!(
                 Some(synapse),
-                listed.next().map(|listed| Synapse { weight: synapse.weight, ..*listed })
+                listed.next().map(|listed| Synapse {
+                    weight: synapse.weight,
+                    delay: delay(listed),
+                    ..*listed
+                })
             );
             weights.push(synapse.weight);
             Ok(())

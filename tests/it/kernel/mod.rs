@@ -4,11 +4,13 @@ mod case;
 mod fast;
 mod random;
 mod reference;
+mod reference_clock;
 mod reference_neuron;
 
 use case::{Case, Outcome};
 use fast::Style;
 use spikewise_engine::Time;
+use spikewise_engine::clock::{Clock, Method};
 
 /// Raise `SPIKEWISE_CASES` for a longer search.
 fn seeds(usual: u64) -> std::ops::Range<u64> {
@@ -29,7 +31,10 @@ fn assert_close(what: &str, seed: u64, found: &[Vec<f64>], expected: &[Vec<f64>]
 
 /// Runs the case both ways, and returns how many spikes agreed.
 fn check(seed: u64, mut case: Case) -> usize {
-    let expected = reference::run(&mut case);
+    let expected = match case.clock {
+        None => reference::run(&mut case),
+        Some(clock) => reference_clock::run(&case, clock),
+    };
     let plain = fast::run(&case, Style { threads: 1, samples: false, longest_step: Time::MAX, seed });
     assert_eq!(plain.fired_twice, expected.fired_twice, "seed {seed}");
     for (group, (found, expected)) in plain.spikes.iter().zip(&expected.spikes).enumerate() {
@@ -78,4 +83,31 @@ fn long_runs_of_arrivals_match_the_reference() {
 #[test]
 fn busy_networks_on_several_threads_match_the_reference() {
     check_all(3, random::busy);
+}
+
+/// The case on a clock whose step may divide neither the duration nor the delays.
+fn on_a_clock(seed: u64, mut case: Case) -> Case {
+    let dt = Time::from_us([100, 300, 700][seed as usize / 2 % 3]);
+    let of_groups =
+        case.groups.iter().flat_map(|group| group.currents.into_iter().flatten().chain([group.tau_m]));
+    let of_rules =
+        case.connections.iter().filter_map(|connection| connection.stdp).flat_map(|stdp| {
+            match stdp.depression {
+                case::Depression::SpikeTiming { tau_post, .. } => [stdp.tau_pre, tau_post],
+                _ => [stdp.tau_pre; 2],
+            }
+        });
+    let is_stable = of_groups.chain(of_rules).all(|tau| tau > dt);
+    let clock =
+        Clock::new(dt, if is_stable && seed.is_multiple_of(2) { Method::Euler } else { Method::Exact });
+    case.groups.iter_mut().for_each(|group| group.t_ref = clock.round(group.t_ref));
+    Case { clock: Some(clock), ..case }
+}
+
+#[test]
+fn networks_on_a_clock_match_the_reference() {
+    check_all(60, |seed| on_a_clock(seed, random::tangled(seed)));
+    check_all(60, |seed| on_a_clock(seed, random::on_a_grid(seed)));
+    check_all(12, |seed| on_a_clock(seed, random::feedforward(seed)));
+    check_all(2, |seed| on_a_clock(seed, random::busy(seed)));
 }

@@ -6,13 +6,13 @@ use spikewise_engine::Time;
 use spikewise_engine::network::Origin;
 
 use super::case::{Case, Depression, Outcome, Stdp};
-use super::reference_neuron::{Neuron, decay};
+use super::reference_neuron::{Neuron, decay_on};
 
 /// A case that is still going after this many events is cut short.
 const MOST_EVENTS: u64 = 30_000;
 
 /// A group and a neuron, or a connection and a synapse.
-type Id = (usize, usize);
+pub type Id = (usize, usize);
 
 enum Event {
     Arrival(Id),
@@ -22,16 +22,16 @@ enum Event {
 
 /// A spike as one synapse saw it.
 #[derive(Clone, Copy, PartialEq)]
-enum Side {
+pub enum Side {
     Pre,
     Post,
 }
 
-struct Reference<'a> {
+pub struct Reference<'a> {
     case: &'a Case,
     queue: BTreeMap<(Time, u32), Vec<Event>>,
-    neurons: Vec<Vec<Neuron<'a>>>,
-    outgoing: HashMap<(Origin, u32), Vec<Id>>,
+    pub neurons: Vec<Vec<Neuron<'a>>>,
+    pub outgoing: HashMap<(Origin, u32), Vec<Id>>,
     plastic_incoming: HashMap<Id, Vec<Id>>,
     history: HashMap<Id, Vec<(Side, Time)>>,
     last_spike: HashMap<Id, Time>,
@@ -39,7 +39,7 @@ struct Reference<'a> {
     /// The work done so far.
     events: u64,
     pairs: u64,
-    outcome: Outcome,
+    pub outcome: Outcome,
 }
 
 /// Simulates the case, and shortens its duration if it runs away.
@@ -70,7 +70,7 @@ pub fn run(case: &mut Case) -> Outcome {
 }
 
 impl<'a> Reference<'a> {
-    fn new(case: &'a Case) -> Self {
+    pub fn new(case: &'a Case) -> Self {
         let mut reference = Self {
             case,
             queue: BTreeMap::new(),
@@ -150,9 +150,7 @@ impl<'a> Reference<'a> {
                 neuron.fire();
                 self.outcome.spikes[g].push((time, n as u32));
                 self.send(Origin::Group(g), n as u32, time, round + 1);
-                for synapse in self.plastic_incoming.get(&(g, n)).cloned().unwrap_or_default() {
-                    self.learn(synapse, Side::Post, time);
-                }
+                self.learn_from_spike((g, n), time);
             } else if weights.is_empty() && time > Time::ZERO {
                 continue;
             }
@@ -164,7 +162,13 @@ impl<'a> Reference<'a> {
         true
     }
 
-    fn learn(&mut self, (c, s): Id, side: Side, time: Time) {
+    pub fn learn_from_spike(&mut self, neuron: Id, time: Time) {
+        for synapse in self.plastic_incoming.get(&neuron).cloned().unwrap_or_default() {
+            self.learn(synapse, Side::Post, time);
+        }
+    }
+
+    pub fn learn(&mut self, (c, s): Id, side: Side, time: Time) {
         let Some(Stdp { a_pre, tau_pre, pairing, depression, w_min, w_max }) = self.case.connections[c].stdp
         else {
             return;
@@ -178,7 +182,7 @@ impl<'a> Reference<'a> {
             };
             let partners =
                 history.iter().rev().take(looked_at).filter(|(other, _)| *other != side).take(most);
-            partners.map(|&(_, then)| decay(time - then, tau)).sum()
+            partners.map(|&(_, then)| decay_on(self.case.clock, time - then, tau)).sum()
         };
         let change = match (side, depression) {
             (Side::Post, Depression::Homeostatic { w_out }) => Some(a_pre * paired(tau_pre) + w_out),
@@ -193,13 +197,16 @@ impl<'a> Reference<'a> {
         }
     }
 
-    fn sample_before(&mut self, end: Time) {
+    pub fn sample_before(&mut self, end: Time) {
         for (index, probe) in self.case.probes.iter().enumerate() {
             let (time, neurons) = (&mut self.next_sample[index], &self.neurons[probe.group]);
             while *time < end.min(probe.until) {
                 let chosen = probe.neurons.clone().unwrap_or_else(|| (0..neurons.len() as u32).collect());
-                self.outcome.potentials[index]
-                    .extend(chosen.iter().map(|&n| neurons[n as usize].at(*time).potential()));
+                // On a clock, a sample holds the value of the latest step.
+                let seen = |neuron: Neuron| {
+                    if self.case.clock.is_some() { neuron.potential() } else { neuron.at(*time).potential() }
+                };
+                self.outcome.potentials[index].extend(chosen.iter().map(|&n| seen(neurons[n as usize])));
                 *time += probe.every;
             }
         }

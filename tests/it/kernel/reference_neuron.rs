@@ -1,6 +1,7 @@
 //! One neuron, from the textbook solution, with crossings found by bisection.
 
 use spikewise_engine::Time;
+use spikewise_engine::clock::{Clock, Method};
 
 use super::case::Group;
 
@@ -13,8 +14,17 @@ pub struct Neuron<'a> {
     refractory_until: Time,
 }
 
-pub fn decay(elapsed: Time, tau: Time) -> f64 {
+fn decay(elapsed: Time, tau: Time) -> f64 {
     (-(elapsed.ps() as f64) / tau.ps() as f64).exp()
+}
+
+pub fn decay_on(clock: Option<Clock>, elapsed: Time, tau: Time) -> f64 {
+    match clock {
+        Some(Clock { dt, method: Method::Euler, .. }) => {
+            (1.0 - dt.seconds() / tau.seconds()).powi((elapsed.ps() / dt.ps()) as i32)
+        }
+        _ => decay(elapsed, tau),
+    }
 }
 
 /// The potential that a unit current, which decays with `tau`, has caused after `elapsed`.
@@ -56,6 +66,21 @@ impl<'a> Neuron<'a> {
         }
         self.now = time;
         self
+    }
+
+    pub fn step(&mut self, clock: Clock) {
+        if clock.method == Method::Exact {
+            *self = self.at(self.now + clock.dt);
+            return;
+        }
+        self.now += clock.dt;
+        if self.now > self.refractory_until {
+            let slope = (self.currents.iter().sum::<f64>() - self.above_rest) / self.group.tau_m.seconds();
+            self.above_rest += clock.dt.seconds() * slope;
+        }
+        for (current, tau) in self.currents.iter_mut().zip(self.group.currents.into_iter().flatten()) {
+            *current -= clock.dt.seconds() * *current / tau.seconds();
+        }
     }
 
     pub fn receive(&mut self, weights: &[f64]) {

@@ -111,6 +111,12 @@ fn each_kind_in_a_network() {
 }
 
 #[test]
+fn the_clock_reaches_neurons_and_rules() {
+    assert_copies_agree(&format!("engine.dt = \"0.5 ms\"{LEARNING}"), &["lif", "stdp"]);
+    assert_copies_agree(&format!("engine = {{ dt = \"1 ms\", method = \"exact\" }}{NETWORK}"), &["lif_exp"]);
+}
+
+#[test]
 fn pages_are_those_of_the_built_in_models() {
     let pages = Sandbox::new().with_plugins("models --plugin spikewise_fixtures --json").json();
     let pages = pages.as_array().unwrap();

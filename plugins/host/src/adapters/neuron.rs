@@ -44,12 +44,17 @@ impl NeuronModel for PluginNeuron {
         self.membrane
     }
 
+    fn has_euler_form(&self) -> bool {
+        self.table.has_euler_form != 0
+    }
+
     fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
         let Self { table: model, author, .. } = self;
-        let NeuronContext { size, initial, stream, .. } = *context;
+        let NeuronContext { size, initial, stream, clock, .. } = *context;
+        let (dt, method) = abi::clock_fields(clock);
         assert!(initial.is_none_or(|initial| initial.len() >= size));
         let initial = initial.map_or(null(), <[f64]>::as_ptr);
-        let context = abi::NeuronContext { stream, neurons: size, initial, ..Record::EMPTY };
+        let context = abi::NeuronContext { stream, neurons: size, initial, dt, method, ..Record::EMPTY };
         // SAFETY: `population` gives one, which keeps its model.
         let table = given(unsafe { invoke!(model.population(&context) => |table| Ok(Owned::new(table))) });
         let mut population = PluginPopulation {
@@ -57,6 +62,7 @@ impl NeuronModel for PluginNeuron {
             author: *author,
             earliest_wake: Time::ZERO,
             wake: Time::NEVER,
+            step: clock.filter(|_| self.has_euler_form()).map(|clock| clock.dt),
             has_fired: vec![false; size],
             audit: Audit::new(size),
             _model: Arc::clone(model),
@@ -72,6 +78,8 @@ struct PluginPopulation {
     /// Just past the latest event.
     earliest_wake: Time,
     wake: Time,
+    /// The step of the clock, if the population has promised to follow one.
+    step: Option<Time>,
     /// For each neuron; all false between rounds.
     has_fired: Vec<bool>,
     /// A neuron whose potential is NaN just falls silent, so the potentials are looked at now and then.
@@ -82,7 +90,7 @@ struct PluginPopulation {
 impl PluginPopulation {
     #[inline]
     fn ask_wake(&mut self) -> ModelResult {
-        let Self { table, wake, earliest_wake, .. } = self;
+        let Self { table, wake, earliest_wake, step, .. } = self;
         if table.next_wake.is_some() {
             // SAFETY: the borrow is exclusive.
             unsafe { invoke!(table.next_wake(wake)) }?;
@@ -93,7 +101,12 @@ impl PluginPopulation {
                 "its next spike or wake is in the past: at {wake}, when it had reached {now}"
             )));
         }
-        Ok(())
+        match step.filter(|dt| *wake != Time::NEVER && wake.ps() % dt.ps() != 0) {
+            Some(dt) => {
+                Err(fault(format!("it claims an Euler form, but wakes at {wake}, off the grid of {dt}")))
+            }
+            None => Ok(()),
+        }
     }
 
     /// Takes note of `events` up to `time`.

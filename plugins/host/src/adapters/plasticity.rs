@@ -33,12 +33,24 @@ impl PlasticityModel for PluginPlasticity {
         self.table.w_min..=self.table.w_max
     }
 
+    fn has_euler_form(&self) -> bool {
+        self.table.has_euler_form != 0
+    }
+
     fn rule(&self, context: &RuleContext) -> ModelResult<Box<dyn Rule>> {
         let Self { table: model, author } = self;
-        let RuleContext { synapses, neurons, stream, .. } = *context;
+        let RuleContext { synapses, neurons, stream, clock, .. } = *context;
+        let (dt, method) = abi::clock_fields(clock);
         let depression = Lent::new(context.depression.clone(), export_depression);
-        let context =
-            abi::RuleContext { stream, synapses, neurons, depression: depression.pointer(), ..Record::EMPTY };
+        let context = abi::RuleContext {
+            stream,
+            synapses,
+            neurons,
+            depression: depression.pointer(),
+            dt,
+            method,
+            ..Record::EMPTY
+        };
         // SAFETY: `rule` gives one, which keeps its model and the depression.
         let table = given(unsafe { invoke!(model.rule(&context) => |table| Ok(Owned::new(table))) });
         Ok(Box::new(PluginRule {

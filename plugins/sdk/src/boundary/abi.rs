@@ -3,7 +3,7 @@
 
 use std::ffi::{c_char, c_void};
 
-use crate::{Stream, Time};
+use crate::{Clock, Method, ModelError, ModelResult, Stream, Time};
 
 pub type Status = i32;
 pub type Text = *const c_char;
@@ -98,6 +98,7 @@ constants! {
     u32: REQUIRED = 0, DEFAULT = 1, OPTIONAL = 2;
     u32: RANGE_ANY = 0, RANGE_POSITIVE = 1, RANGE_NON_NEGATIVE = 2, RANGE_NON_POSITIVE = 3, RANGE_BETWEEN = 4;
     u32: VALUE_INTEGER = 1, VALUE_NUMBER = 2, VALUE_FLAG = 3, VALUE_TEXT = 4, VALUE_LIST = 5;
+    u32: METHOD_EULER = 1, METHOD_EXACT = 2;
     u32: FAMILY_NEURON = 1, FAMILY_INPUT = 2, FAMILY_JITTER = 3, FAMILY_PLASTICITY = 4, FAMILY_DEPRESSION = 5;
 }
 
@@ -191,13 +192,14 @@ records! {
         next_wake: call!(*const c_void, *mut Time),
         potentials: call!(*const c_void, Time, *const u16, *mut f64, usize),
     }
-    NeuronContext = "sw_neuron_context" { stream: Stream, neurons: usize, initial: *const f64 }
+    NeuronContext = "sw_neuron_context" { stream: Stream, neurons: usize, initial: *const f64, dt: Time, method: u32 }
     Membrane = "sw_membrane" { tau: Time, rest: f64, threshold: f64, jumps: u32 }
     NeuronModel = "sw_neuron_model" {
         object: *mut c_void,
         release: Release,
         membrane: *const Membrane,
         population: call!(*const c_void, *const NeuronContext),
+        has_euler_form: u32,
     }
 
     Lesson = "sw_lesson" { times: *const Time, targets: *const u16, synapses: *const u32, count: usize }
@@ -215,6 +217,8 @@ records! {
         synapses: usize,
         neurons: usize,
         depression: *const Depression,
+        dt: Time,
+        method: u32,
     }
     PlasticityModel = "sw_plasticity_model" {
         object: *mut c_void,
@@ -222,6 +226,7 @@ records! {
         w_min: f64,
         w_max: f64,
         rule: call!(*const c_void, *const RuleContext),
+        has_euler_form: u32,
     }
 
     Parameter = "sw_parameter" {
@@ -249,6 +254,22 @@ records! {
         create: Option<Create>,
     }
     Plugin = "sw_plugin" { version: Text, models: List<Model>, count: usize }
+}
+
+/// The `dt` and `method` of a context.
+pub fn clock_fields(clock: Option<Clock>) -> (Time, u32) {
+    let number = |method| if method == Method::Euler { METHOD_EULER } else { METHOD_EXACT };
+    clock.map_or((Time::ZERO, 0), |clock| (clock.dt, number(clock.method)))
+}
+
+/// The clock that a context's `dt` and `method` stand for.
+pub fn clock_of(dt: Time, method: u32) -> ModelResult<Option<Clock>> {
+    match method {
+        0 => Ok(None),
+        METHOD_EULER => Ok(Some(Clock::new(dt, Method::Euler))),
+        METHOD_EXACT => Ok(Some(Clock::new(dt, Method::Exact))),
+        _ => Err(ModelError::new(format!("it does not know the clock's method number {method}"))),
+    }
 }
 
 /// The kinds of parameter that carry no list of words, by their number.

@@ -26,9 +26,16 @@ pub(super) unsafe fn export(model: Box<dyn NeuronModel>, reply: *const Reply) ->
         ..Record::EMPTY
     });
     let membrane = membrane.as_ref().map_or(null(), from_ref);
+    let has_euler_form = model.has_euler_form().into();
     let (object, release) = hand_over(model);
-    let answer =
-        abi::NeuronModel { object, release, membrane, population: Some(population), ..Record::EMPTY };
+    let answer = abi::NeuronModel {
+        object,
+        release,
+        membrane,
+        population: Some(population),
+        has_euler_form,
+        ..Record::EMPTY
+    };
     // SAFETY: the caller's promise.
     unsafe { give(reply, &answer) }
 }
@@ -41,10 +48,11 @@ unsafe extern "C" fn population(
     // SAFETY: the object comes from `export`.
     unsafe {
         serve(reply, || {
-            let abi::NeuronContext { stream, neurons, initial, .. } = read(context)?;
+            let abi::NeuronContext { stream, neurons, initial, dt, method, .. } = read(context)?;
             let initial = (!initial.is_null()).then(|| slice(initial, neurons)).transpose()?;
             let model = &*object.cast::<Box<dyn NeuronModel>>();
-            let population = model.population(&NeuronContext::new(neurons, initial, stream))?;
+            let population = model
+                .population(&NeuronContext::new(neurons, initial, stream).on(abi::clock_of(dt, method)?))?;
             let (object, release) = hand_over(RunningPopulation::new(population));
             let answer = abi::Population {
                 object,

@@ -14,8 +14,17 @@ type RunningRule = Running<dyn Rule>;
 pub(super) fn export(model: Box<dyn PlasticityModel>) -> ModelResult<abi::PlasticityModel> {
     model.validate()?;
     let (w_min, w_max) = model.bounds().into_inner();
+    let has_euler_form = model.has_euler_form().into();
     let (object, release) = hand_over(model);
-    Ok(abi::PlasticityModel { object, release, w_min, w_max, rule: Some(rule), ..Record::EMPTY })
+    Ok(abi::PlasticityModel {
+        object,
+        release,
+        w_min,
+        w_max,
+        rule: Some(rule),
+        has_euler_form,
+        ..Record::EMPTY
+    })
 }
 
 unsafe extern "C" fn rule(
@@ -26,11 +35,12 @@ unsafe extern "C" fn rule(
     // SAFETY: the object comes from `export`. The host keeps the depression for as long as the rule.
     unsafe {
         serve(reply, || {
-            let abi::RuleContext { stream, synapses, neurons, depression, .. } = read(context)?;
+            let abi::RuleContext { stream, synapses, neurons, depression, dt, method, .. } = read(context)?;
             let borrow = |lent| Owned::new(abi::Depression { release: None, ..lent });
             let depression = read_optional(depression)?.map(|lent| Arc::new(Foreign(borrow(lent), ())) as _);
             let model = &*object.cast::<Box<dyn PlasticityModel>>();
-            let rule = model.rule(&RuleContext::new(synapses, neurons, depression, stream))?;
+            let context = RuleContext::new(synapses, neurons, depression, stream);
+            let rule = model.rule(&context.on(abi::clock_of(dt, method)?))?;
             let changes_weights_on_arrival = rule.changes_weights_on_arrival().into();
             let (object, release) = hand_over(RunningRule::new(rule));
             let answer = abi::Rule {

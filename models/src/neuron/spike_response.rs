@@ -1,0 +1,178 @@
+//! The spike-response neuron of Masquelier, Guyonneau and Thorpe (2008).
+
+use std::f64::consts::LOG2_E;
+
+use serde::{Deserialize, Serialize};
+use spikewise_engine::Time;
+use spikewise_engine::math::exp2_products;
+use spikewise_engine::model::{
+    Cell, Cells, Described, Kind, ModelError, ModelInfo, ModelResult, NeuronContext, NeuronModel, Parameter,
+    Population, Range,
+};
+
+use super::leaky::{TAU_M, span_before};
+use super::lif_exp::flushed;
+
+/// The `spike_response` model.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct SpikeResponse {
+    tau_m: Time,
+    tau_s: Time,
+    v_th: f64,
+    t_ref: Time,
+    pulse: f64,
+    undershoot: f64,
+}
+
+impl Described for SpikeResponse {
+    const INFO: ModelInfo = ModelInfo::new(
+        "spike_response",
+        "Spike-response neuron; a weight is the peak of a double-exponential potential",
+        &[
+            TAU_M,
+            Parameter::new("tau_s", Kind::Time, "The synaptic time constant, below `tau_m`").range(Range::Positive),
+            Parameter::new("v_th", Kind::Potential, "The threshold; reaching it fires").range(Range::Positive),
+            Parameter::new("t_ref", Kind::Time, "How long after a spike it cannot fire")
+                .default("1 ms")
+                .range(Range::NonNegative),
+            Parameter::new("pulse", Kind::Number, "The potential at a spike, in units of `v_th`")
+                .default("2")
+                .range(Range::Between(0.0, 1e3)),
+            Parameter::new("undershoot", Kind::Number, "The size of the dip after it, in units of `v_th`")
+                .default("4")
+                .range(Range::Between(0.0, 1e3)),
+            Parameter::new("v_init", Kind::InitialPotential, "The potential at time 0").optional("0"),
+        ],
+    )
+    .details(
+        "With `k(t) = exp(-t / tau_m) - exp(-t / tau_s)`, an arrival adds `w k(t) / max k` to `V`. A spike \
+         discards all earlier arrivals and starts `v_th (pulse exp(-t / tau_m) - undershoot k(t))`. Unlike in \
+         `lif`, the potential moves on and takes arrivals during `t_ref`. Euler's method steps the same system \
+         as `tau_m dV/dt = I - V` and `tau_s dI/dt = -I`.",
+    )
+    .source("Masquelier, Guyonneau and Thorpe (2008), PLoS ONE");
+}
+
+impl NeuronModel for SpikeResponse {
+    fn validate(&self) -> ModelResult {
+        let Self { tau_m, tau_s, v_th, t_ref, .. } = *self;
+        // Nearer than this, the two exponentials cancel too many digits.
+        if tau_s.seconds() > 0.999 * tau_m.seconds() {
+            return Err(ModelError::new(format!("tau_s = {tau_s} is not below tau_m = {tau_m}"))
+                .at("tau_s")
+                .help("make tau_s shorter by 0.1% or more; the kernel is the same with the two swapped"));
+        }
+        let dynamics = Dynamics::new(*self);
+        let mut state = dynamics.initial(None);
+        dynamics.fire(&mut state);
+        dynamics.evolve(&mut state, t_ref);
+        if state.potential < v_th {
+            return Ok(());
+        }
+        let problem =
+            format!("t_ref = {t_ref} after a spike the potential is still at or above v_th = {v_th}");
+        Err(ModelError::new(format!("{problem}, so the neuron would fire without end"))
+            .at("t_ref")
+            .help("lengthen t_ref, lower pulse or raise undershoot"))
+    }
+
+    fn has_euler_form(&self) -> bool {
+        true
+    }
+
+    fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
+        Ok(Box::new(Cells::new(Dynamics::new(*self), context)))
+    }
+}
+
+struct Dynamics {
+    model: SpikeResponse,
+    /// `1 / tau_m` and `1 / tau_s`, per picosecond.
+    rates: [f64; 2],
+    /// A unit current causes this times `k(t)`.
+    response: f64,
+    /// The current whose potential peaks at 1.
+    unit_current: f64,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct State {
+    potential: f64,
+    current: f64,
+    refractory_left: Time,
+}
+
+impl Dynamics {
+    fn new(model: SpikeResponse) -> Self {
+        let [tau_m, tau_s] = [model.tau_m, model.tau_s].map(|tau| tau.ps() as f64);
+        Self {
+            model,
+            rates: [1.0 / tau_m, 1.0 / tau_s],
+            response: tau_s / (tau_m - tau_s),
+            // At its peak the potential meets the current.
+            unit_current: (tau_m / tau_s).powf(tau_m / (tau_m - tau_s)),
+        }
+    }
+}
+
+impl Cell for Dynamics {
+    type State = State;
+
+    fn initial(&self, potential: Option<f64>) -> State {
+        State { potential: potential.unwrap_or(0.0), current: 0.0, refractory_left: Time::ZERO }
+    }
+
+    #[inline(always)]
+    fn evolve(&self, state: &mut State, elapsed: Time) {
+        let mut exponents = self.rates;
+        for exponent in &mut exponents {
+            let taus = *exponent * elapsed.ps() as f64;
+            *exponent = if taus < 300.0 { taus } else { 300.0 };
+        }
+        let [slow, fast] = exp2_products(exponents, [-LOG2_E, 0.0]);
+        state.potential = flushed(state.potential * slow + state.current * (self.response * (slow - fast)));
+        state.current = flushed(state.current * fast);
+        state.refractory_left = (state.refractory_left - elapsed).max(Time::ZERO);
+    }
+
+    #[inline(always)]
+    fn euler(&self, state: &State, dt: Time) -> Option<State> {
+        let [leak, fading] = self.rates.map(|rate| rate * dt.ps() as f64);
+        Some(State {
+            potential: flushed(state.potential + leak * (state.current - state.potential)),
+            current: flushed(state.current * (1.0 - fading)),
+            refractory_left: (state.refractory_left - dt).max(Time::ZERO),
+        })
+    }
+
+    #[inline(always)]
+    fn receive(&self, state: &mut State, excitation: f64, inhibition: f64) {
+        state.current += (excitation + inhibition) * self.unit_current;
+    }
+
+    #[inline(always)]
+    fn silent_for(&self, &State { potential, current, refractory_left }: &State) -> Time {
+        let SpikeResponse { v_th, tau_m, .. } = self.model;
+        if refractory_left > Time::ZERO {
+            refractory_left
+        } else if potential >= v_th {
+            Time::ZERO
+        } else if current <= v_th {
+            // The potential only ever moves towards the current, which fades.
+            Time::NEVER
+        } else {
+            // While it rises it is concave, so its tangent reaches the threshold first.
+            span_before((v_th - potential) / (current - potential) * tau_m.ps() as f64)
+        }
+    }
+
+    fn fire(&self, state: &mut State) {
+        let SpikeResponse { v_th, t_ref, pulse, undershoot, .. } = self.model;
+        let current = -undershoot * v_th / self.response;
+        *state = State { potential: pulse * v_th, current, refractory_left: t_ref };
+    }
+
+    fn potential(&self, state: &State) -> f64 {
+        state.potential
+    }
+}

@@ -1,0 +1,227 @@
+//! `lif` and `lif_exp` neurons on a clock: every step decays all of them, adds its arrivals and tests all.
+
+use serde::{Deserialize, Serialize};
+use spikewise_engine::Time;
+use spikewise_engine::clock::{Clock, Method};
+use spikewise_engine::math::vectorised;
+use spikewise_engine::model::{
+    Fanout, ModelResult, NeuronContext, Population, Run, Stateful, Weights, decode_state, encode_state,
+};
+
+use super::leaky::Leaky;
+use super::lif_population::rounding_errors;
+
+/// Smaller values are flushed, since subnormal ones are slow.
+const TINY: f64 = 1e-150;
+/// How many neurons are tested with one branch.
+const STRIDE: usize = 32;
+
+pub(super) struct Stepped {
+    leaky: Leaky,
+    dt: Time,
+    /// What a step leaves of the potential.
+    leak: f64,
+    /// Those of `I_exc` and `I_inh`, unless weights are jumps of the potential.
+    currents: Option<[Current; 2]>,
+    /// A potential this near the threshold deserves a closer look.
+    near_threshold: f64,
+    state: State,
+    candidates: Vec<u16>,
+}
+
+/// What a step leaves of a unit current, and what that adds to the potential.
+#[derive(Clone, Copy)]
+struct Current {
+    decay: f64,
+    response: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    next_step: Time,
+    /// It means nothing while the neuron is refractory.
+    above_rest: Vec<f64>,
+    currents: [Vec<f64>; 2],
+    /// When each neuron's latest refractory period ends.
+    released_at: Vec<Time>,
+}
+
+impl Current {
+    fn new(clock: Clock, tau: Time, tau_m: Time) -> Self {
+        let (own, leak) = (clock.in_units_of(tau), clock.in_units_of(tau_m));
+        let gap = (own - leak).abs();
+        let response = match clock.method {
+            Method::Euler => leak,
+            _ if gap == 0.0 => leak * (-leak).exp(),
+            _ => leak * (-own.min(leak)).exp() * -(-gap).exp_m1() / gap,
+        };
+        Self { decay: clock.decay(tau), response }
+    }
+}
+
+#[inline(always)]
+fn flushed(value: f64, instead: f64) -> f64 {
+    if value.abs() < TINY { instead } else { value }
+}
+
+impl Stepped {
+    /// `taus` are those of `I_exc` and `I_inh`, if weights are jumps of currents.
+    pub fn new(leaky: Leaky, taus: Option<[Time; 2]>, clock: Clock, context: &NeuronContext) -> Self {
+        let initial = |index: usize| leaky.above_rest(context.initial.map(|initial| initial[index]));
+        let settles_ties = taus.is_none() && leaky.threshold() > 0.0;
+        Self {
+            leaky,
+            dt: clock.dt,
+            leak: clock.decay(leaky.tau_m),
+            currents: taus.map(|taus| taus.map(|tau| Current::new(clock, tau, leaky.tau_m))),
+            near_threshold: if settles_ties { leaky.near_threshold() } else { leaky.threshold() },
+            state: State {
+                next_step: Time::ZERO,
+                above_rest: (0..context.size).map(initial).collect(),
+                currents: [(); 2].map(|()| vec![0.0; taus.map_or(0, |_| context.size)]),
+                released_at: vec![Time::ZERO; context.size],
+            },
+            candidates: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    fn decay(&mut self, time: Time) {
+        let State { above_rest, currents: [exc, inh], released_at, .. } = &mut self.state;
+        let (leak, reset) = (self.leak, self.leaky.reset());
+        // A threshold at rest is approached for ever: the gap must not underflow to 0.
+        let vanished = if self.leaky.threshold() == 0.0 { -TINY } else { 0.0 };
+        let next =
+            move |free: f64, release: Time| if time <= release { reset } else { flushed(free, vanished) };
+        let neurons = above_rest.iter_mut().zip(released_at.iter());
+        let Some([of_exc, of_inh]) = self.currents else {
+            for (potential, &release) in neurons {
+                *potential = next(*potential * leak, release);
+            }
+            return;
+        };
+        for (((potential, &release), exc), inh) in neurons.zip(exc).zip(inh) {
+            *potential = next(*potential * leak + *exc * of_exc.response + *inh * of_inh.response, release);
+            *exc = flushed(*exc * of_exc.decay, 0.0);
+            *inh = flushed(*inh * of_inh.decay, 0.0);
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, fanout: &Fanout) {
+        let State { above_rest, currents, .. } = &mut self.state;
+        match (self.currents.is_some(), fanout.weights) {
+            (false, Weights::Same(weight)) => add_same(above_rest, fanout.targets, weight),
+            (true, Weights::Same(weight)) => {
+                add_same(&mut currents[usize::from(weight < 0.0)], fanout.targets, weight);
+            }
+            (false, Weights::Each(weights)) => {
+                for (&target, weight) in fanout.targets.iter().zip(weights) {
+                    above_rest[usize::from(target)] += weight;
+                }
+            }
+            (true, Weights::Each(weights)) => {
+                for (&target, &weight) in fanout.targets.iter().zip(weights) {
+                    currents[usize::from(weight < 0.0)][usize::from(target)] += weight;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn find_candidates(&mut self, time: Time) {
+        let (State { above_rest, released_at, .. }, limit) = (&self.state, self.near_threshold);
+        let mut note = |neurons: std::ops::Range<usize>| {
+            for neuron in neurons {
+                if above_rest[neuron] >= limit && time >= released_at[neuron] {
+                    self.candidates.push(neuron as u16);
+                }
+            }
+        };
+        let (strides, rest) = above_rest.as_chunks::<STRIDE>();
+        for (index, potentials) in strides.iter().enumerate() {
+            let mut any = false;
+            for &potential in potentials {
+                any |= potential >= limit;
+            }
+            if any {
+                note(index * STRIDE..(index + 1) * STRIDE);
+            }
+        }
+        note(above_rest.len() - rest.len()..above_rest.len());
+    }
+
+    fn fire(&mut self, time: Time, arrivals: &[Fanout], fired: &mut Vec<u16>) {
+        let (State { above_rest, released_at, .. }, threshold) = (&mut self.state, self.leaky.threshold());
+        if self.candidates.iter().any(|&neuron| above_rest[usize::from(neuron)] < threshold) {
+            let mut errors = rounding_errors(&self.candidates, arrivals, self.leaky.magnitude());
+            self.candidates.retain(|&neuron| {
+                errors.next().is_some_and(|error| above_rest[usize::from(neuron)] + error >= threshold)
+            });
+        }
+        for neuron in self.candidates.drain(..) {
+            fired.push(neuron);
+            above_rest[usize::from(neuron)] = self.leaky.reset();
+            released_at[usize::from(neuron)] = time + self.leaky.t_ref;
+        }
+    }
+}
+
+/// Unrolled by hand, because the compiler leaves a loop with an exit as it is.
+#[inline(never)]
+fn add_same(values: &mut [f64], targets: &[u16], weight: f64) {
+    let (strides, rest) = targets.as_chunks::<8>();
+    let mut add = |&target: &u16| values[usize::from(target)] += weight;
+    strides.iter().for_each(|targets| targets.iter().for_each(&mut add));
+    rest.iter().for_each(add);
+}
+
+impl Population for Stepped {
+    fn absorb(&mut self, _: Run) -> ModelResult<usize> {
+        Ok(0)
+    }
+
+    fn round(&mut self, time: Time, arrivals: &[Fanout], fired: &mut Vec<u16>) -> ModelResult {
+        vectorised(
+            #[inline(always)]
+            || {
+                if time > Time::ZERO {
+                    self.decay(time);
+                }
+                for fanout in arrivals {
+                    self.add(fanout);
+                }
+                self.find_candidates(time);
+            },
+        );
+        if !self.candidates.is_empty() {
+            self.fire(time, arrivals, fired);
+        }
+        self.state.next_step = time + self.dt;
+        Ok(())
+    }
+
+    fn next_wake(&self) -> Time {
+        self.state.next_step
+    }
+
+    fn potentials(&self, time: Time, neurons: &[u16], potentials: &mut [f64]) -> ModelResult {
+        let State { above_rest, released_at, .. } = &self.state;
+        for (potential, neuron) in potentials.iter_mut().zip(neurons.iter().copied().map(usize::from)) {
+            let is_held = time < released_at[neuron];
+            *potential = self.leaky.v_rest + if is_held { self.leaky.reset() } else { above_rest[neuron] };
+        }
+        Ok(())
+    }
+}
+
+impl Stateful for Stepped {
+    fn save(&self) -> ModelResult<Vec<u8>> {
+        encode_state(&self.state)
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> ModelResult {
+        self.state = decode_state(saved)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,89 @@
+//! `spikewise compare`.
+
+use clap::{Args, value_parser};
+use spikewise_engine::Time;
+use spikewise_models::quantity::parse_time;
+
+use super::progress::Monitor;
+use super::terminal::{self, columns};
+use super::{Exit, FolderArguments, ReportArguments, SourceArguments};
+use crate::Result;
+use crate::compare::{Compared, Comparison, Request};
+use crate::report::comparison as words;
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    source: SourceArguments,
+    /// The steps of the clock
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',', default_value = "1ms,0.1ms,0.01ms")]
+    dt: Vec<String>,
+    /// How the clock integrates a step
+    #[arg(long, value_delimiter = ',', value_parser = ["euler", "exact"], default_value = "euler,exact")]
+    method: Vec<String>,
+    /// Repeat on N seeds from the scenario's, and give each statistic a margin
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..=1_000_000))]
+    seeds: u32,
+    /// Name the largest step within these limits, as in potential=0.1,timing=0.05ms,spikes=1%,rate_hz.cell=2%
+    #[arg(long, value_name = "NAME=LIMIT,...", value_delimiter = ',')]
+    tolerance: Vec<String>,
+    /// A neuron's spikes match if they are this near [default: twice the longest step, and at least 1ms]
+    #[arg(long, value_name = "TIME", value_parser = window)]
+    window: Option<Time>,
+    #[command(flatten)]
+    folder: FolderArguments,
+    #[command(flatten)]
+    report: ReportArguments,
+}
+
+fn window(text: &str) -> Result<Time, String> {
+    let time = parse_time(text).map_err(|error| format!("{}; {}", error.message, error.help))?;
+    if time < Time::ZERO { Err("it must be 0 or above".into()) } else { Ok(time) }
+}
+
+pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
+    let Arguments { source, dt, method, seeds, tolerance, window, .. } = arguments;
+    let (mut monitor, name, options) = (Monitor::new()?, source.name(), source.threads.options());
+    let request =
+        Request { steps: dt, methods: method, seeds: *seeds, window: *window, tolerances: tolerance };
+    let mut comparison = Comparison::new(source.builder()?, &request)?;
+    let destination = arguments.folder.add_to(options.clone(), format!("{name}-compare"));
+    let files = if arguments.report.no_report { Vec::new() } else { words::file_names() };
+    let folder = destination
+        .claim_folder(files, &comparison.exact.plan.files, &mut comparison.warnings)?
+        .expect("it has a destination");
+    terminal::warn(&comparison.warnings);
+
+    let compared =
+        comparison.run(&options, |done| monitor.goes_on(done, || format!("{:.0}%", 100.0 * done)))?;
+    drop(monitor);
+    let Some(mut compared) = compared else {
+        terminal::say("The comparison stopped before its end, so it has no results.");
+        return Ok(Exit::Interrupted);
+    };
+    if !arguments.report.no_report {
+        let page = words::page(&name, &compared, &comparison.exact.to_toml());
+        if let Err(error) = folder.write_all(page.into_files(), &mut compared.files) {
+            compared.warnings.push(format!("there is no report: {}", error.message()));
+        }
+    }
+    terminal::warn(&compared.warnings[comparison.warnings.len()..]);
+    let summary = serde_json::to_string_pretty(&compared).expect("every key of a summary is text") + "\n";
+    let path = folder.path().to_owned();
+    let closed = folder.close(&summary, true);
+    let printed = terminal::print(&if json { summary } else { tell(&name, &compared) });
+    closed.map(|()| terminal::say_where(&path, &compared.files)).and(printed)
+}
+
+fn tell(name: &str, compared: &Compared) -> String {
+    format!(
+        "{name}, {}\n\n{}\n{}\n{}",
+        words::overview(compared),
+        columns(&words::error_table(compared)),
+        columns(&words::change_table(compared)),
+        words::verdicts(compared)
+            .iter()
+            .map(|verdict| verdict.replace('\n', "\n  ") + "\n")
+            .collect::<String>()
+    )
+}

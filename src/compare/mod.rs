@@ -1,0 +1,253 @@
+//! What a clock costs a scenario: runs on each step and method, held against the exact run on the same input.
+
+mod errors;
+mod statistics;
+mod tolerance;
+
+use serde::{Serialize, Serializer};
+use spikewise_engine::Time;
+use spikewise_engine::clock::{Clock, Method};
+
+pub(crate) use self::errors::Errors;
+use self::errors::{Differences, Mean};
+pub(crate) use self::statistics::Change;
+use self::statistics::{Paired, order_of_convergence};
+use self::tolerance::Tolerance;
+use crate::run::Meters;
+use crate::scenario::{Blueprint, Plan};
+use crate::{Builder, Error, Result, Results, Run, RunOptions, Scenario, Table};
+
+/// The version of the format of a comparison's `summary.json`.
+const FORMAT: u32 = 1;
+/// Potentials are sampled in so many neurons of each group, at most so many times in all.
+const SAMPLED_NEURONS: u32 = 8;
+const MOST_SAMPLES: i64 = 200_000;
+
+/// What to compare, as the command line gives it.
+pub(crate) struct Request<'a> {
+    pub steps: &'a [String],
+    pub methods: &'a [String],
+    pub seeds: u32,
+    pub window: Option<Time>,
+    pub tolerances: &'a [String],
+}
+
+/// A comparison whose every run is valid.
+pub(crate) struct Comparison {
+    pub exact: Scenario,
+    /// By method, and then from the longest step down.
+    clocks: Vec<(Clock, Scenario)>,
+    seeds: Vec<u64>,
+    window: Time,
+    tolerances: Vec<Tolerance>,
+    pub warnings: Vec<String>,
+}
+
+/// The findings, and the content of `summary.json`.
+#[derive(Serialize)]
+pub(crate) struct Compared {
+    format: u32,
+    kind: &'static str,
+    program: &'static str,
+    version: &'static str,
+    pub seeds: Vec<u64>,
+    pub window_ms: f64,
+    pub tolerances: Vec<String>,
+    pub exact_run_s: f64,
+    pub clocks: Vec<Row>,
+    pub methods: Vec<Verdict>,
+    pub warnings: Vec<String>,
+    pub files: Vec<String>,
+    scenario: serde_json::Value,
+}
+
+/// One step and method, over all seeds.
+#[derive(Serialize)]
+pub(crate) struct Row {
+    pub method: Method,
+    #[serde(rename = "dt_ms", serialize_with = "in_ms")]
+    pub dt: Time,
+    /// Why a run failed. The other fields then cover the seeds before it.
+    pub error: Option<String>,
+    #[serde(flatten)]
+    pub errors: Errors,
+    pub statistics: Vec<Change>,
+    pub run_s: Option<f64>,
+    pub meets_tolerances: Option<bool>,
+}
+
+/// What the steps of one method show together.
+#[derive(Serialize)]
+pub(crate) struct Verdict {
+    pub method: Method,
+    pub potential_order: Option<f64>,
+    pub timing_order: Option<f64>,
+    /// The longest step that meets the tolerances, as every shorter one does.
+    pub largest_step_ms: Option<f64>,
+}
+
+fn in_ms<S: Serializer>(time: &Time, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_f64(time.ms())
+}
+
+/// What the runs on one clock have shown so far.
+#[derive(Default)]
+struct Tally {
+    differences: Differences,
+    statistics: Paired,
+    run_s: Mean,
+    error: Option<String>,
+}
+
+impl Comparison {
+    /// The scenario's own `[engine]`, `[record]` and `[sweep]` are left aside.
+    pub fn new(builder: Builder, request: &Request) -> Result<Self> {
+        let base = builder.without(&["engine", "record", "sweep"]);
+        let on_clock = |base: &Builder, method: &str, dt: &str| -> Result<_> {
+            let builder = base.clone().named_flag("--method", "engine.method", method);
+            let scenario = builder.named_flag("--dt", "engine.dt", dt).build()?;
+            Ok((scenario.plan.clock.expect("a method asks for a clock"), scenario))
+        };
+        let all_clocks = |base: &Builder| -> Result<Vec<_>> {
+            let pairs =
+                request.methods.iter().flat_map(|method| request.steps.iter().map(move |dt| (method, dt)));
+            pairs.map(|(method, dt)| on_clock(base, method, dt)).collect()
+        };
+        let plain = base.clone().build()?;
+        if plain.plan.groups.is_empty() {
+            return Err(Error::input("the scenario has no neurons, so a clock changes nothing")
+                .with_help("add a [neurons.NAME] table"));
+        }
+        // Files and measures have refusals of their own.
+        Meters::new(&plain.plan, &Blueprint::new(&plain.plan, 1)?.into_network()?)?;
+        let longest = all_clocks(&base)?.iter().map(|(clock, _)| clock.dt).fold(Time::TICK, Time::max);
+        let base = base.set("record", recordings(&plain.plan, longest));
+        let mut clocks = all_clocks(&base)?;
+        clocks.sort_by_key(|(clock, _)| (clock.method != Method::Euler, std::cmp::Reverse(clock.dt)));
+        clocks.dedup_by_key(|(clock, _)| *clock);
+
+        let mut warnings = Vec::new();
+        for warning in clocks.iter().flat_map(|(_, scenario)| scenario.warnings()) {
+            if !warnings.contains(warning) {
+                warnings.push(warning.clone());
+            }
+        }
+        let (first, names) = (plain.plan.seed, statistics::names(&plain.plan));
+        let seeds: Vec<u64> = (first..first + u64::from(request.seeds)).collect();
+        base.clone().set("seed", *seeds.last().unwrap_or(&first)).build()?;
+        Ok(Self {
+            exact: base.build()?,
+            clocks,
+            seeds,
+            window: request.window.unwrap_or((longest + longest).max(Time::from_ms(1))),
+            tolerances: request
+                .tolerances
+                .iter()
+                .map(|text| Tolerance::parse(text, &names))
+                .collect::<Result<_>>()?,
+            warnings,
+        })
+    }
+
+    /// Does the runs one after the other, so that their times compare.
+    ///
+    /// `goes_on` hears the share that is done, and can end the work, which then gives nothing.
+    pub fn run(
+        &self,
+        options: &RunOptions,
+        mut goes_on: impl FnMut(f64) -> bool,
+    ) -> Result<Option<Compared>> {
+        let (runs, mut done) = ((self.seeds.len() * (1 + self.clocks.len())) as f64, 0.0);
+        let mut warnings = self.warnings.clone();
+        let mut simulate = |scenario: &Scenario, seed: u64| -> Result<Option<Results>> {
+            done += 1.0;
+            let mut run = Run::new(&scenario.edit().set("seed", seed).build()?, options)?;
+            let unheard: Vec<_> =
+                run.warnings().iter().filter(|new| !warnings.contains(new)).cloned().collect();
+            warnings.extend(unheard);
+            while goes_on((done - 1.0 + run.now().seconds() / scenario.duration().seconds()) / runs) {
+                if !run.step() {
+                    return run.stop().map(Some);
+                }
+            }
+            Ok(None)
+        };
+        let mut tallies: Vec<Tally> = self.clocks.iter().map(|_| Tally::default()).collect();
+        let mut exact_run_s = Mean::default();
+        for &seed in &self.seeds {
+            let Some(exact) = simulate(&self.exact, seed)? else { return Ok(None) };
+            exact_run_s.add(exact.summary.timings.run_s);
+            for ((_, scenario), tally) in self.clocks.iter().zip(&mut tallies) {
+                match tally.error.is_none().then(|| simulate(scenario, seed)) {
+                    None => {}
+                    Some(Ok(None)) => return Ok(None),
+                    Some(Ok(Some(clocked))) => {
+                        tally.differences.add(&self.exact.plan, &exact, &clocked, self.window);
+                        tally.statistics.add(&exact.summary, &clocked.summary);
+                        tally.run_s.add(clocked.summary.timings.run_s);
+                    }
+                    Some(Err(error)) => tally.error = Some(format!("seed {seed}: {}", error.message())),
+                }
+            }
+        }
+        let rows = self.clocks.iter().zip(tallies).map(|((clock, _), tally)| self.row(*clock, tally));
+        let clocks: Vec<Row> = rows.collect();
+        Ok(Some(Compared {
+            format: FORMAT,
+            kind: "comparison",
+            program: env!("CARGO_PKG_NAME"),
+            version: env!("CARGO_PKG_VERSION"),
+            seeds: self.seeds.clone(),
+            window_ms: self.window.ms(),
+            tolerances: self.tolerances.iter().map(|tolerance| tolerance.text.clone()).collect(),
+            exact_run_s: exact_run_s.get().unwrap_or_default(),
+            methods: clocks.chunk_by(|a, b| a.method == b.method).map(Verdict::new).collect(),
+            clocks,
+            warnings,
+            files: Vec::new(),
+            scenario: self.exact.plan.to_json(),
+        }))
+    }
+
+    fn row(&self, Clock { method, dt, .. }: Clock, tally: Tally) -> Row {
+        let (errors, statistics) = (tally.differences.errors(), tally.statistics.changes());
+        let meets_tolerances = (!self.tolerances.is_empty()).then(|| {
+            tally.error.is_none()
+                && self.tolerances.iter().all(|tolerance| tolerance.is_met(&errors, &statistics))
+        });
+        Row { method, dt, error: tally.error, errors, statistics, run_s: tally.run_s.get(), meets_tolerances }
+    }
+}
+
+impl Verdict {
+    /// From the `rows` of one method, the longest step first.
+    fn new(rows: &[Row]) -> Self {
+        let order = |error: fn(&Errors) -> Option<f64>| {
+            order_of_convergence(rows.iter().filter_map(|row| Some((row.dt.ms(), error(&row.errors)?))))
+        };
+        let meeting = rows.iter().rev().take_while(|row| row.meets_tolerances == Some(true));
+        Self {
+            method: rows[0].method,
+            potential_order: order(|errors| errors.potential_error_before_divergence),
+            timing_order: order(|errors| errors.timing_error_ms.filter(|_| errors.diverged_seeds == 0)),
+            largest_step_ms: meeting.last().map(|row| row.dt.ms()),
+        }
+    }
+}
+
+/// The `[record]` table of every run. Samples fall on the grid of the `longest` step.
+fn recordings(plan: &Plan, longest: Time) -> Table {
+    let sampled: i64 = plan.groups.iter().map(|group| i64::from(group.size.min(SAMPLED_NEURONS))).sum();
+    let steps_apart = 1 + plan.duration.ps() / longest.ps() / (MOST_SAMPLES / sampled).max(1);
+    let every = Time::from_ps(longest.ps() * steps_apart).min(Time::MAX);
+    let potentials = plan.groups.iter().map(|group| {
+        let count = group.size.min(SAMPLED_NEURONS);
+        let neurons: Vec<u32> = (0..count).map(|index| index * (group.size / count)).collect();
+        Table::new().with("of", &*group.name).with("every", every).with("neurons", neurons)
+    });
+    let plastic = plan.connections.iter().filter(|connection| connection.plasticity.is_some());
+    Table::new()
+        .with("spikes", plan.groups.iter().map(|group| &*group.name).collect::<Vec<_>>())
+        .with("weights", plastic.map(|connection| &*connection.name).collect::<Vec<_>>())
+        .with("potential", potentials.collect::<Vec<_>>())
+}

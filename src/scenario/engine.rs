@@ -1,0 +1,152 @@
+//! The `[engine]` table, and what a clock asks of the rest of a scenario.
+
+use spikewise_engine::Time;
+use spikewise_engine::clock::{Clock, Method};
+use spikewise_engine::model::{Kind, Parameter, Range};
+use spikewise_engine::network::{Network, Origin, PerSynapse, partition};
+use spikewise_models::wiring::Setting;
+
+use super::plan::Plan;
+use super::tree::{Item, Key, Node};
+use super::values::{Resolver, required};
+use crate::Result;
+use crate::words::rounded;
+
+const PARAMETERS: &[Parameter] = &[
+    Parameter::new("model", Kind::Choice(&["exact", "clock"]), "How time advances")
+        .optional("`clock` with a `dt` or a `method`, else `exact`"),
+    Parameter::new("dt", Kind::Time, "The step").optional("an error on a clock").range(Range::Positive),
+    Parameter::new("method", Kind::Choice(&["euler", "exact"]), "How a step is integrated")
+        .optional("`euler`"),
+];
+
+/// The clock, unless the engine is the exact one. That leaves `dt` and `method` aside, so a sweep can hold both.
+pub(super) fn resolve(
+    resolver: &Resolver,
+    key: &Key,
+    warnings: &mut Vec<String>,
+) -> Result<(Option<Clock>, Node)> {
+    let text = |word: &str| key.node.place.holding(Item::Text(word.into()));
+    let expanded = key.node.place.holding(Item::Table(vec![("model".into(), key.node.clone())]));
+    let key = if matches!(key.node.item, Item::Text(_)) { key.holding(&expanded) } else { key.clone() };
+    let (written, mut node) = (resolver.table(&key, &[], PARAMETERS)?, key.node.place.table());
+    let is_clock = written.get("model").map_or(!written.entries().is_empty(), |model| model.is_text("clock"));
+    node.insert("model", text(if is_clock { "clock" } else { "exact" }));
+    if !is_clock {
+        let unused = written.entries().iter().filter(|(name, node)| name != "model" && node.place.is_flag());
+        warnings.extend(
+            unused.map(|(name, _)| format!("the exact engine has no {name}; --engine clock uses it")),
+        );
+        return Ok((None, node));
+    }
+    let dt = required(&key.holding(&written), "dt", "The step of the clock, as in --dt 0.1ms")?;
+    node.insert("dt", dt.node.clone());
+    let is_exact = written.get("method").is_some_and(|method| method.is_text("exact"));
+    node.insert("method", text(if is_exact { "exact" } else { "euler" }));
+    let method = if is_exact { Method::Exact } else { Method::Euler };
+    Ok((node.time("dt").map(|dt| Clock::new(dt, method)), node))
+}
+
+/// A group's resolved table, with any `t_ref` in whole steps.
+pub(super) fn on_grid(table: &Node, clock: Option<Clock>) -> Node {
+    let mut table = table.clone();
+    if let Some((clock, t_ref)) = clock.zip(table.time("t_ref")) {
+        let place = Key::root(&table).nearest("t_ref").node.place.clone();
+        table.insert("t_ref", place.holding(Item::Time(clock.round(t_ref))));
+    }
+    table
+}
+
+impl Plan {
+    /// Refuses what `clock` cannot run, and returns a warning for each thing that it rounds.
+    pub(super) fn check_clock(&self, clock: Clock) -> Result<Vec<String>> {
+        let (dt, steps) = (self.table("engine", "dt"), 1.0 / clock.in_units_of(self.duration));
+        if steps > self.limits.max_steps {
+            let (steps, most) = (rounded(steps), rounded(self.limits.max_steps));
+            return Err(dt
+                .refuse(format!("cuts {} into {steps} steps, above the limit of {most}", self.duration))
+                .with_help("lengthen the step, use the exact engine, or raise `limits.max_steps`"));
+        }
+        let mut warnings = Vec::new();
+        let moved = |key: Key, to: Time| {
+            format!(
+                "{} = {} is off the grid of {}, and is rounded to {to}",
+                key.path, key.node.item, clock.dt
+            )
+        };
+        for group in &self.groups {
+            let table = self.table("neurons", &group.name);
+            check_method(clock, &dt, &table, group.model.has_euler_form())?;
+            let t_ref = table.node.time("t_ref").filter(|&t_ref| clock.round(t_ref) != t_ref);
+            warnings.extend(t_ref.map(|t_ref| moved(table.nearest("t_ref"), clock.round(t_ref))));
+        }
+        for part in &self.connections {
+            let table = self.table("connections", &part.name);
+            if let Some(plasticity) = &part.plasticity {
+                check_method(clock, &dt, &table.nearest("plasticity"), plasticity.model.has_euler_form())?;
+            }
+            let least = if matches!(part.from, Origin::Group(_)) { clock.dt } else { Time::ZERO };
+            match part.delay {
+                Some(Setting::Value(delay)) if clock.round(delay) != delay => {
+                    warnings.push(moved(table.nearest("delay"), clock.round(delay).max(least)));
+                }
+                Some(Setting::Model(_)) => warnings.push(rounded_delays(&part.name, clock)),
+                _ => {}
+            }
+        }
+        Ok(warnings)
+    }
+
+    /// A warning for each connection whose file holds a delay off the clock's grid.
+    pub fn file_delay_warnings(&self, network: &Network) -> Vec<String> {
+        let Some(clock) = self.clock else { return Vec::new() };
+        let is_off = |delay: &Time| clock.round(*delay) != *delay;
+        let from_files = network.connections.iter().filter(|connection| {
+            let table = self.table("connections", &connection.name);
+            table.get("delay").is_none() && table.nearest("connect.model").node.is_text("file")
+        });
+        let off_grid = from_files.filter(|connection| {
+            partition(self.groups[connection.to].size).any(|part| {
+                match connection.wiring.synapses(part).delays {
+                    PerSynapse::Same(delay) => is_off(&delay),
+                    PerSynapse::Each(delays) => delays.iter().any(is_off),
+                }
+            })
+        });
+        off_grid.map(|connection| rounded_delays(&connection.name, clock)).collect()
+    }
+}
+
+fn rounded_delays(connection: &str, clock: Clock) -> String {
+    format!("the delays of connections.{connection} are rounded to the grid of {}", clock.dt)
+}
+
+/// Refuses Euler's method for the model in `table` if it has no such form, or a time constant within one step.
+fn check_method(clock: Clock, dt: &Key, table: &Key, has_euler_form: bool) -> Result {
+    if clock.method != Method::Euler {
+        return Ok(());
+    }
+    if !has_euler_form {
+        return Err(table
+            .nearest("model")
+            .refuse("has no Euler form")
+            .with_help("use --method exact, which runs every model, or the exact engine"));
+    }
+    match shortest_tau(table).filter(|&(tau, _)| tau <= clock.dt) {
+        None => Ok(()),
+        Some((tau, path)) => Err(dt
+            .refuse(format!(
+                "is unstable with Euler's method: one step would use up all of {path} = \"{tau}\""
+            ))
+            .with_help(format!("use a step well below {tau}, or --method exact"))),
+    }
+}
+
+/// The shortest time above 0 under a key that starts with `tau`, in `table` or in a table within it.
+fn shortest_tau(table: &Key) -> Option<(Time, String)> {
+    let of_entry = |(name, entry): (&str, Key)| match entry.node.item {
+        Item::Time(tau) if name.starts_with("tau") && tau > Time::ZERO => Some((tau, entry.path)),
+        _ => shortest_tau(&entry),
+    };
+    table.entries().filter_map(of_entry).min()
+}
