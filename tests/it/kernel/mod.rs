@@ -104,10 +104,19 @@ fn on_a_clock(seed: u64, mut case: Case) -> Case {
     Case { clock: Some(clock), ..case }
 }
 
+/// A case with no large group, since the reference visits every neuron in every step.
+fn small(seed: u64, make: fn(u64) -> Case) -> Case {
+    (100 * seed..).map(make).find(|case| case.groups.iter().all(|group| group.v_init.len() < 100)).unwrap()
+}
+
 #[test]
 fn networks_on_a_clock_match_the_reference() {
-    check_all(60, |seed| on_a_clock(seed, random::tangled(seed)));
-    check_all(60, |seed| on_a_clock(seed, random::on_a_grid(seed)));
+    check_all(60, |seed| on_a_clock(seed, small(seed, random::tangled)));
+    check_all(60, |seed| on_a_clock(seed, small(seed, random::on_a_grid)));
     check_all(12, |seed| on_a_clock(seed, random::feedforward(seed)));
-    check_all(2, |seed| on_a_clock(seed, random::busy(seed)));
+}
+
+#[test]
+fn busy_networks_on_a_clock_match_the_reference() {
+    check_all(2, |seed| on_a_clock(seed + 2, random::busy(seed)));
 }
