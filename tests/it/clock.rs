@@ -49,7 +49,8 @@ fn assert_first_order(error: impl Fn(&str, &str) -> f64) {
 #[test]
 fn eulers_error_in_the_potential_falls_tenfold_with_the_step() {
     let currents = |tau| Table::model("lif_exp").with("tau_exc", tau).with("tau_inh", "7 ms");
-    let cases: [(Table, fn(f64) -> f64); 5] = [
+    type Truth = fn(f64) -> f64;
+    let cases: [(Table, Truth); 5] = [
         (Table::model("lif"), |t| (-t / 10.0).exp()),
         (currents("2.5 ms"), |t| kernel(t) / 3.0),
         (currents("10 ms"), |t| t / 10.0 * (-t / 10.0).exp()),
