@@ -24,17 +24,18 @@ class Peer:
 
     name: str
     command: str
-    # A peer that takes minutes runs once, however many rounds there are.
-    is_slow: bool = False
+    # A peer that would take minutes does only this share of the workload, once, and its time is scaled up.
+    share: float = 1.0
 
 
 BRIAN = "Brian 2, 0.1 ms"
 CLOCK = ("--engine=clock", "--dt=0.1ms")
+SWEEP = "masquelier2017_sweep"
 WORKLOADS = {
     "masquelier2017_mode2": [Peer(BRIAN, "brian2_stdp.py")],
     "brunel2000": [
         Peer(BRIAN, "brian2_brunel.py"),
-        Peer("NEST precise", "nest_brunel.py --precise", is_slow=True),
+        Peer("NEST precise, 5 x 0.2 s", "nest_brunel.py --precise --seconds 0.2", share=0.2),
     ],
     "brette2007_cuba": [Peer(BRIAN, "cuba.py brian2"), Peer("NEST precise", "cuba.py nest")],
 }
@@ -67,7 +68,7 @@ def compare(binary: Path, python: Path, scenario: str, rounds: int) -> list[list
     theirs: dict[Peer, list[dict[str, Any]]] = {peer: [] for peer in WORKLOADS[scenario]}
     for _ in range(rounds):
         for peer, runs in theirs.items():
-            if peer.is_slow and runs:
+            if peer.share < 1 and runs:
                 continue
             print(f"{scenario}: {peer.name}", file=sys.stderr)
             script, *arguments = peer.command.split()
@@ -80,23 +81,40 @@ def compare(binary: Path, python: Path, scenario: str, rounds: int) -> list[list
     megabytes = harness.bench(binary, scenario)["peak_memory_bytes"] / 1e6
     rows = []
     for peer, runs in theirs.items():
-        loop = median(run["simulate_s"] for run in runs)
+        loop = median(run["simulate_s"] for run in runs) / peer.share
         rates = f"{ours[1][0].rate_hz:.1f}, {runs[0]['rate_hz']:.1f}"
         figures = [f"{loop:.3g}", f"{one:.3g}", f"**{loop / one:.1f}**", f"{one / two:.2f}", f"{megabytes:.0f}"]
         rows.append([f"`{scenario}`", peer.name, *figures, f"{clock:.3g}", rates])
     return rows
 
 
+def compare_sweep(binary: Path, python: Path) -> list[str]:
+    """The row of the 153 points of the paper's search, on one seed."""
+    print(f"{SWEEP}: {BRIAN}", file=sys.stderr)
+
+    def seconds(threads: int) -> float:
+        return harness.run(binary, SWEEP, threads, ["--set=sweep.seeds=1"], "sweep").seconds
+
+    before = seconds(1)
+    loop = harness.json_from([python, PEERS / "brian2_stdp.py", "--grid"])["simulate_s"]
+    one, two = median([before, seconds(1), seconds(1)]), median(seconds(2) for _ in range(3))
+    figures = [f"{loop:.3g}", f"{one:.3g}", f"**{loop / one:.1f}**", f"{one / two:.2f}"]
+    return [f"`{SWEEP}`, one seed", BRIAN, *figures, "", "", ""]
+
+
 def main() -> None:
+    known = [*WORKLOADS, SWEEP]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenarios", nargs="*", help=f"of {', '.join(WORKLOADS)}; all by default")
+    parser.add_argument("scenarios", nargs="*", help=f"of {', '.join(known)}; all by default")
     parser.add_argument("--rounds", type=int, default=3, help="runs of each peer; the median counts")
     parser.add_argument("--venv", type=Path, default=harness.ROOT / "target" / "peers")
     args = parser.parse_args()
-    if unknown := set(args.scenarios) - WORKLOADS.keys():
-        parser.error(f"no peer runs {', '.join(sorted(unknown))}; choose from {', '.join(WORKLOADS)}")
+    if unknown := set(args.scenarios) - set(known):
+        parser.error(f"no peer runs {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
     binary, python = harness.build(), install_peers(args.venv)
-    rows = [row for name in args.scenarios or WORKLOADS for row in compare(binary, python, name, args.rounds)]
+    rows = []
+    for name in args.scenarios or known:
+        rows += [compare_sweep(binary, python)] if name == SWEEP else compare(binary, python, name, args.rounds)
     header = ["scenario", "peer", "peer's loop, s", "spikewise, s", "times faster", "gain on 2 threads"]
     harness.print_table([*header, "peak MB", "our clock, s", "Hz: ours, peer's"], rows)
 

@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 @dataclass(frozen=True)
 class Measured:
-    """One whole process of `spikewise run`."""
+    """One whole process of spikewise."""
 
     seconds: float
     summary: dict[str, Any]
@@ -42,11 +42,11 @@ def json_from(command: Sequence[str | Path]) -> dict[str, Any]:
     return document
 
 
-def run(binary: Path, scenario: str, threads: int = 1, flags: Sequence[str] = ()) -> Measured:
-    """Times `spikewise run` from start to exit, its tables included. The peers draw no report either."""
+def run(binary: Path, scenario: str, threads: int = 1, flags: Sequence[str] = (), command: str = "run") -> Measured:
+    """Times a command from start to exit, its tables and its report included."""
     with tempfile.TemporaryDirectory() as scratch:
         start = time.perf_counter()
-        summary = json_from([binary, "run", scenario, f"--threads={threads}", *flags, "--json", "--out", scratch])
+        summary = json_from([binary, command, scenario, f"--threads={threads}", *flags, "--json", "--out", scratch])
         return Measured(time.perf_counter() - start, summary)
 
 

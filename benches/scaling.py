@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Shows that cost follows events: the time per event and the memory when one size grows tenfold or more."""
+"""Shows that cost follows events: the time per event and the memory when one size grows tenfold."""
 
 from pathlib import Path
 from statistics import median
@@ -10,6 +10,8 @@ ROUNDS = 3
 SILENT = Path(__file__).resolve().parent / "mostly_silent.toml"
 PAIRS = ("exc_exc", "exc_inh", "inh_exc", "inh_inh")
 SHORT = "duration=200ms"
+SILENT_100K = ["neurons.cells.size=100000", "connections.feed.connect.probability=1e-4"]
+SILENT_1M = ["neurons.cells.size=1000000", "connections.feed.connect.probability=1e-5"]
 
 # What grows; the scenario; its settings before; and after. Each neuron keeps its in-degree and its rate.
 CASES: list[tuple[str, str | Path, list[str], list[str]]] = [
@@ -36,12 +38,8 @@ CASES: list[tuple[str, str | Path, list[str], list[str]]] = [
         ["neurons.exc.size=32000", "neurons.inh.size=8000"]
         + [f"connections.{pair}.connect.probability=0.002" for pair in PAIRS],
     ),
-    (
-        "neurons x 100, the same events",
-        SILENT,
-        [],
-        ["neurons.cells.size=1000000", "connections.feed.connect.probability=1e-5"],
-    ),
+    ("neurons x 10, the same events", SILENT, [], SILENT_100K),
+    ("neurons x 10 again, to a million", SILENT, SILENT_100K, SILENT_1M),
 ]
 
 

@@ -121,7 +121,8 @@ impl Comparison {
         // Files and measures have refusals of their own.
         Meters::new(&plain.plan, &Blueprint::new(&plain.plan, 1)?.into_network()?)?;
         let longest = all_clocks(&base)?.iter().map(|(clock, _)| clock.dt).fold(Time::TICK, Time::max);
-        let base = base.set("record", recordings(&plain.plan, longest));
+        // These recordings bound themselves; the scenario's limit was meant for its own.
+        let base = base.set("record", recordings(&plain.plan, longest)).set("limits.max_rows", 1e9);
         let mut clocks = all_clocks(&base)?;
         clocks.sort_by_key(|(clock, _)| (clock.method != Method::Euler, std::cmp::Reverse(clock.dt)));
         clocks.dedup_by_key(|(clock, _)| *clock);

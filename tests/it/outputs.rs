@@ -70,7 +70,7 @@ fn json_prints_the_summary_file() {
 }
 
 /// Keys may be added to a format, but none may go or change its type.
-fn assert_keeps_shape(old: &Value, new: &Value, path: &str) {
+pub fn assert_keeps_shape(old: &Value, new: &Value, path: &str) {
     match (old, new) {
         (Value::Object(old), Value::Object(new)) => old.iter().for_each(|(key, old)| {
             let path = format!("{path}.{key}");
@@ -99,4 +99,12 @@ fn format_1_is_still_read_and_written() {
     for name in stored.iter().filter(|name| name.ends_with(".csv")) {
         assert_eq!(sandbox.read(&format!("out/{name}")).lines().next(), old(name).lines().next());
     }
+}
+
+#[test]
+fn format_1_of_a_comparison_keeps_its_keys() {
+    let sandbox = Sandbox::with(include_str!("../fixtures/format_1/scenario.toml"));
+    let summary = sandbox.spikewise("compare s.toml --dt 0.1ms,0.05ms --seeds 2 --out out --json").json();
+    let old = include_str!("../fixtures/compare_format_1/summary.json");
+    assert_keeps_shape(&serde_json::from_str(old).unwrap(), &summary, "summary");
 }

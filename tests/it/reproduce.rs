@@ -4,6 +4,7 @@
 use std::process::{Command, Stdio};
 
 use crate::browser::assert_reads_well;
+use crate::outputs::assert_keeps_shape;
 use crate::support::{Outcome, Sandbox};
 
 #[test]
@@ -22,6 +23,8 @@ fn a_signal_keeps_the_parts_that_are_done_and_force_clears_them() {
     let summary = sandbox.summary("out");
     assert_eq!((&summary["status"], &summary["quick"]), (&"interrupted".into(), &false.into()));
     assert_eq!(summary["comparisons"][0]["agrees"], true);
+    let format_1 = include_str!("../fixtures/reproduce_format_1/summary.json");
+    assert_keeps_shape(&serde_json::from_str(format_1).unwrap(), &summary, "summary");
     assert_reads_well(&sandbox, "out", 3, &["was interrupted", "Figure 3"]);
 
     sandbox.spikewise("reproduce --quick --out out").exits(2).says("--force");

@@ -147,8 +147,15 @@ impl Tape {
             return self.next..end;
         }
         self.searches += 1;
+        if self.lanes.len() == 1 {
+            let (stamps, search) = (&mut self.stamps[..STAMPS], self.searches);
+            let is_new =
+                |slot: &&u32| std::mem::replace(&mut stamps[**slot as usize % STAMPS], search) != search;
+            return self.next
+                ..self.next + self.arrivals.slots[self.next..end].iter().take_while(is_new).count();
+        }
         let repeat = (self.next..end).find(|&at| {
-            let lane = self.lane_of.get(at).map_or(0, |&lane| usize::from(lane));
+            let lane = usize::from(self.lane_of[at]);
             let stamp = &mut self.stamps[(self.arrivals.slots[at] as usize + lane * 1237) % STAMPS];
             lanes[self.lanes[lane]].learns_on_arrival
                 && std::mem::replace(stamp, self.searches) == self.searches

@@ -115,6 +115,21 @@ impl Dynamics {
     }
 }
 
+/// `exp(-x)` of each, cut off long before it turns subnormal.
+#[inline(always)]
+fn decays(taus: [f64; 2]) -> [f64; 2] {
+    // Between close arrivals the series is exact to rounding after seven terms, in a third of the time.
+    if (taus[0] < 0.015) & (taus[1] < 0.015) {
+        let series = |x: f64| {
+            let (square, low) = (x * x, x.mul_add(-1.0 / 6.0, 0.5));
+            let high = square.mul_add(1.0 / 720.0, x.mul_add(-1.0 / 120.0, 1.0 / 24.0));
+            1.0 + square.mul_add(square.mul_add(high, low), -x)
+        };
+        return [series(taus[0]), series(taus[1])];
+    }
+    exp2_products([taus[0].min(300.0), taus[1].min(300.0)], [-LOG2_E, 0.0])
+}
+
 impl Cell for Dynamics {
     type State = State;
 
@@ -124,12 +139,7 @@ impl Cell for Dynamics {
 
     #[inline(always)]
     fn evolve(&self, state: &mut State, elapsed: Time) {
-        let mut exponents = self.rates;
-        for exponent in &mut exponents {
-            let taus = *exponent * elapsed.ps() as f64;
-            *exponent = if taus < 300.0 { taus } else { 300.0 };
-        }
-        let [slow, fast] = exp2_products(exponents, [-LOG2_E, 0.0]);
+        let [slow, fast] = decays(self.rates.map(|rate| rate * elapsed.ps() as f64));
         state.potential = flushed(state.potential * slow + state.current * (self.response * (slow - fast)));
         state.current = flushed(state.current * fast);
         state.refractory_left = (state.refractory_left - elapsed).max(Time::ZERO);

@@ -159,7 +159,7 @@ impl StdpRule {
             let (before, changes) = (&mut before[..count], &mut changes[..count]);
             for (index, (&synapse, &target)) in synapses.iter().zip(&arrivals.targets[done..]).enumerate() {
                 let pairs = self.traces.post_unpaired.get_mut(synapse as usize).is_none_or(std::mem::take);
-                changes[index] = if pairs { post.scaled()[usize::from(target)] } else { 0.0 };
+                changes[index] = post.scaled()[usize::from(target)] * f64::from(u8::from(pairs));
                 before[index] = weights[synapse as usize];
             }
             traces.iter_mut().zip(changes.iter()).for_each(|(trace, scaled)| *trace = scaled / *trace);
