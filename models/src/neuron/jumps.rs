@@ -88,9 +88,11 @@ pub(super) fn add_all(scaled: &mut [f64], limit: f64, fanout: &Fanout, growth: f
     let (limit, (strides, rest)) = (limit * growth, fanout.targets.as_chunks::<STRIDE>());
     match fanout.weights {
         Weights::Same(weight) if weight <= 0.0 => {
-            for &target in fanout.targets {
-                scaled[usize::from(target)] += weight * growth;
+            let mut add = |target: u16| scaled[usize::from(target)] += weight * growth;
+            for &targets in strides {
+                targets.into_iter().for_each(&mut add);
             }
+            rest.iter().copied().for_each(add);
         }
         Weights::Same(weight) => {
             for targets in strides {
