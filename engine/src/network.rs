@@ -130,9 +130,9 @@ pub fn partition(size: u32) -> impl Iterator<Item = Range<u32>> {
     in_parts(size, finest_part(size))
 }
 
-/// The smallest part keeps its potentials in the first-level cache.
+/// The potentials of the smallest part fill the first-level cache. Smaller parts lose more to short rows.
 pub(crate) fn finest_part(size: u32) -> u32 {
-    size.div_ceil(8).next_power_of_two().clamp(2048, LARGEST_PART)
+    size.div_ceil(8).next_power_of_two().clamp(4096, LARGEST_PART)
 }
 
 pub(crate) fn in_parts(size: u32, part: u32) -> impl Iterator<Item = Range<u32>> {

@@ -14,7 +14,7 @@ use crate::model::{Arrivals, Rule};
 use crate::network::{Origin, PerSynapse};
 
 /// About how many arrivals a lane puts on the tape at once; few enough to stay in cache.
-const LOAD: usize = 4096;
+const LOAD: usize = 8192;
 /// From this mean length on, a row is worth a round of its own.
 const LONG_ROW: usize = 10;
 

@@ -21,7 +21,7 @@ use crate::network::{Origin, PerSynapse};
 const RUN_LENGTHS: Range<usize> = 1..512;
 
 /// How many spikes of a feed of its own a shard generates at once.
-const OWN_SPIKES_AHEAD: usize = 3000;
+const OWN_SPIKES_AHEAD: usize = 6000;
 
 /// The zero-delay connections to blame if a neuron of a group fires twice in an instant.
 #[derive(Clone, Default)]

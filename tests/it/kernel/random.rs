@@ -43,7 +43,7 @@ pub fn busy(seed: u64) -> Case {
     let group = maker.group(SIZE, SIZE as usize);
     maker.case.groups[group].t_ref = Time::from_ms(2);
     let drive = maker.input(SIZE, SIZE as usize, 20_000);
-    maker.case.inputs[0].piece = 2048;
+    maker.case.inputs[0].piece = 4096;
     let mut fixed = |from, pairs: Vec<(u32, u32)>, weight, delay| {
         let synapses =
             pairs.into_iter().map(|(source, target)| Synapse { source, target, weight, delay }).collect();
@@ -98,7 +98,7 @@ impl Maker {
     fn some_of(&mut self, size: u32, count: usize) -> Vec<u32> {
         let mut chosen: Vec<u32> = (0..size).collect();
         if count < chosen.len() {
-            chosen = (0..count).map(|_| self.rng.random_range(0..size)).chain([2047, 2048]).collect();
+            chosen = (0..count).map(|_| self.rng.random_range(0..size)).chain([4095, 4096]).collect();
             chosen.sort_unstable();
             chosen.dedup();
         }
@@ -108,14 +108,14 @@ impl Maker {
     fn small_network(mut self) -> Case {
         let mut origins = Vec::new();
         for _ in 0..self.pick(&[1, 1, 2, 3]) {
-            let (size, active) = self.pick(&[(1, 1), (4, 4), (20, 20), (3000, 6)]);
+            let (size, active) = self.pick(&[(1, 1), (4, 4), (20, 20), (4200, 6)]);
             let spikes = self.pick(&[10, 100, 300]);
             origins.push(self.input(size, active, spikes));
         }
         let inputs = origins.len();
         for _ in 0..self.pick(&[1, 1, 2, 3]) {
             let (size, active) =
-                self.pick(&[(1, 1), (1, 1), (4, 4), (4, 4), (20, 20), (20, 20), (2100, 5), (4200, 5)]);
+                self.pick(&[(1, 1), (1, 1), (4, 4), (4, 4), (20, 20), (20, 20), (20, 20), (4200, 5)]);
             let to = self.group(size, active);
             origins.push(Origin::Group(to));
             let from = self.pick(&origins[..inputs]);
