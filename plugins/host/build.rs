@@ -8,7 +8,11 @@ use std::{env, fs, io};
 /// The variable that holds a crate's folder, its folder in the copy, and what to take from it.
 const PARTS: [(&str, &str, &[&str]); 2] = [
     ("DEP_SPIKEWISE_PLUGIN_ROOT", "sdk", &["src", "include"]),
-    ("DEP_SPIKEWISE_ENGINE_ROOT", "sdk/engine", &["src/math", "src/model", "src/random.rs", "src/time.rs"]),
+    (
+        "DEP_SPIKEWISE_ENGINE_ROOT",
+        "sdk/engine",
+        &["src/clock.rs", "src/math", "src/model", "src/random.rs", "src/time.rs"],
+    ),
 ];
 
 fn main() -> io::Result<()> {

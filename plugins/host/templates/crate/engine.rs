@@ -2,6 +2,7 @@
 // What only the kernel uses is left over here.
 #![allow(dead_code, unused_imports)]
 
+pub mod clock;
 pub mod math;
 pub mod model;
 mod random;
