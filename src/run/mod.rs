@@ -153,7 +153,9 @@ impl Run {
         let network = blueprint.into_network()?;
         let meters = Meters::new(&plan, &network)?;
         let mut warnings = [plan.warnings.clone(), plan.file_delay_warnings(&network)].concat();
-        let (max_rate, observed_inputs) = (plan.limits.max_rate, recorders.observed_inputs());
+        let is_recording = in_memory || options.destination.is_some();
+        let observed_inputs = if is_recording { recorders.observed_inputs() } else { Vec::new() };
+        let max_rate = plan.limits.max_rate;
         let mut probes = meters.probes(&plan);
         watch.iter_mut().for_each(|watch| watch.add_probes(&mut probes));
         let (clock, duration) = (plan.clock, plan.duration);

@@ -137,10 +137,8 @@ impl Recorders {
 
     /// The inputs whose spikes are recorded.
     pub fn observed_inputs(&self) -> Vec<usize> {
-        let wanted = self.spikes.iter().filter(|(_, track)| track.is_wanted());
-        wanted
-            .filter_map(|(origin, _)| if let Origin::Input(input) = origin { Some(*input) } else { None })
-            .collect()
+        let input = |origin| if let Origin::Input(input) = origin { Some(input) } else { None };
+        self.spikes.iter().filter_map(|(origin, _)| input(*origin)).collect()
     }
 
     /// Where the next step must end at the latest: just past the next sample of weights.

@@ -22,6 +22,21 @@ fn spikes_come_by_time_and_then_neuron_to_the_picosecond() {
 }
 
 #[test]
+fn every_spike_of_a_busy_input_reaches_its_file() {
+    // Far more spikes than are generated at once, and none on the grid of the clock.
+    let rows: String =
+        (0..50_000).map(|row| format!("{},{}.{:03}5\n", row % 7, row / 1000, row % 1000)).collect();
+    let sandbox = Sandbox::with(PAIR);
+    sandbox.write("in.csv", format!("neuron,time_ms\n{rows}"));
+    for engine in ["--engine exact", "--dt 0.1ms"] {
+        let flags = "--set inputs.pair={model='spike_file',path='in.csv'} --set record.spikes=['pair']";
+        let quiet = "--set duration=50ms --set connections.feed.weight=0";
+        sandbox.spikewise(&format!("run s.toml --out out --force {flags} {quiet} {engine}")).exits(0);
+        assert!(sandbox.read("out/spikes_pair.csv") == sandbox.read("in.csv"), "{engine}");
+    }
+}
+
+#[test]
 fn potentials_of_some_neurons_in_a_span_follow_the_leak() {
     let sandbox = run("--set neurons.cell.size=3 --set neurons.cell.v_init=[0.1,0.2,0.3] \
          --set record.potential={of='cell',every='0.5ms',from='0.5ms',until='1.5ms',neurons=[2,0]}");

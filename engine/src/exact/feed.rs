@@ -19,7 +19,7 @@ pub(super) struct Feed {
     /// The source's own horizon, which on a clock may lie within the step at `horizon`.
     generated: Time,
     clock: Option<Clock>,
-    is_observed: bool,
+    pub is_observed: bool,
     duration: Time,
     /// Why the horizon cannot move; the run fails when it gets there.
     failure: Option<ModelError>,

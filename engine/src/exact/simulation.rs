@@ -229,7 +229,13 @@ impl Simulation {
     }
 
     /// Replaces `spikes` by those of a group or an observed input in the latest step, by time and then id.
+    ///
+    /// # Panics
+    /// For an input that is not observed, of which only a part is at hand.
     pub fn spikes(&self, origin: Origin, spikes: &mut Spikes) {
+        if let Origin::Input(input) = origin {
+            assert!(self.all_feeds().all(|feed| feed.input != input || feed.is_observed));
+        }
         spikes.clear();
         self.logs_of(origin).for_each(|log| spikes.extend(log.latest()));
         if !spikes.iter().is_sorted() {
