@@ -18,7 +18,7 @@
 //! # Ok::<(), spikewise::Error>(())
 //! ```
 //!
-//! A [`Run`] can also stream to a folder, and be stepped:
+//! A [`Run`] can also stream to a folder, be stepped, and [be resumed](Run::resume):
 //!
 //! ```no_run
 //! use spikewise::{Builder, Run, RunOptions};
@@ -38,6 +38,7 @@ mod compare;
 mod error;
 mod machine;
 mod measure;
+mod provenance;
 mod report;
 mod reproduce;
 mod run;
@@ -48,7 +49,9 @@ mod words;
 
 pub use error::{Error, ErrorKind, Result};
 pub use measure::{Detection, Snr};
-pub use run::{PotentialSample, Results, Run, RunOptions, Spike, Synapse, WeightSample};
+pub use run::{
+    Format, PotentialSample, Results, ResumeOptions, Run, RunOptions, Spike, Synapse, WeightSample,
+};
 pub use scenario::{Builder, Scenario, Table, Value};
 pub use spikewise_engine::Time;
 pub use sweep::{Share, Sweep, SweepProgress, SweepResults, SweepRow};

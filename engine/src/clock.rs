@@ -62,7 +62,8 @@ impl Clock {
     }
 
     /// The step that takes an arrival at `time`.
-    pub(crate) fn floor(self, time: Time) -> Time {
+    #[doc(hidden)]
+    pub fn floor(self, time: Time) -> Time {
         if time == Time::NEVER { time } else { Time::from_ps(time.ps() - time.ps() % self.dt.ps()) }
     }
 

@@ -9,6 +9,7 @@ pub mod math;
 pub mod model;
 pub mod network;
 mod random;
+pub mod saved;
 mod time;
 
 pub use random::{Purpose, Rng, Stream, WideRng};

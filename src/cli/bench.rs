@@ -3,11 +3,12 @@
 use clap::Args;
 use serde_json::{Map, json};
 
+use super::progress::{self, Driven};
 use super::terminal::{self, columns};
-use super::{Exit, ScenarioArguments, progress};
+use super::{Exit, ScenarioArguments};
 use crate::run::Summary;
 use crate::words::{bytes, counted, grouped, rounded, seconds};
-use crate::{Result, machine};
+use crate::{Result, Run, machine};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -16,7 +17,8 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(Arguments { scenario }: &Arguments, json: bool) -> Result<Exit> {
-    let (results, exit) = progress::drive(&scenario.load()?, &scenario.options().in_memory(false))?;
+    let (loaded, options) = (scenario.load()?, scenario.options().in_memory(false));
+    let Driven { results, exit, .. } = progress::drive(|| Run::new(&loaded, &options))?;
     let throughput = Throughput::new(&results.summary);
     let printed = if json {
         terminal::print_json(&throughput.to_json())

@@ -39,10 +39,12 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
 
 fn examine(scenario: &Scenario, sweep: Option<&Sweep>, arguments: &Arguments, json: bool) -> Result<Exit> {
     let blueprint = Blueprint::new(&scenario.plan, arguments.scenario.options().thread_count())?;
-    let forecast = Forecast::new(&scenario.plan, &blueprint, sweep);
+    let mut forecast = Forecast::new(&scenario.plan, &blueprint, sweep);
     // Connection files and measures have refusals of their own.
-    Meters::new(&scenario.plan, &blueprint.into_network()?)?;
-    terminal::warn(forecast.warnings());
+    let network = blueprint.into_network()?;
+    Meters::new(&scenario.plan, &network)?;
+    forecast.warnings.extend(scenario.plan.file_delay_warnings(&network));
+    terminal::warn(&forecast.warnings);
     match (json, arguments.resolved) {
         (true, _) => terminal::print_json(&forecast.to_json()),
         (false, true) => terminal::print(&scenario.to_toml()),
@@ -59,6 +61,7 @@ struct Forecast<'a> {
     groups: Vec<Part<'a>>,
     connections: Vec<Part<'a>>,
     bytes: f64,
+    warnings: Vec<String>,
 }
 
 /// An input, a group or a connection.
@@ -84,11 +87,8 @@ impl<'a> Forecast<'a> {
             events: blueprint.input_of(part).map(|input| events(wiring.synapses(), input.rate)),
         });
         let (inputs, groups, connections) = (inputs.collect(), groups.collect(), connections.collect());
-        Self { plan, sweep, inputs, groups, connections, bytes: blueprint.bytes }
-    }
-
-    fn warnings(&self) -> &[String] {
-        self.sweep.map_or(&self.plan.warnings, Sweep::warnings)
+        let warnings = sweep.map_or(&*plan.warnings, Sweep::warnings).to_vec();
+        Self { plan, sweep, inputs, groups, connections, bytes: blueprint.bytes, warnings }
     }
 
     fn to_json(&self) -> serde_json::Value {
@@ -103,7 +103,7 @@ impl<'a> Forecast<'a> {
             "neurons": section(&self.groups, "size", "expected_spikes"),
             "connections": section(&self.connections, "synapses", "expected_arrivals"),
             "memory_bytes": self.bytes as u64,
-            "warnings": self.warnings(),
+            "warnings": self.warnings,
             "scenario": self.plan.to_json(),
         });
         if let Some(Sweep { variants: Variants { grid, .. }, survey, .. }) = self.sweep {

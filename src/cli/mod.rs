@@ -8,6 +8,7 @@ mod merge;
 mod models;
 mod plugins;
 mod progress;
+mod quantities;
 mod reproduce;
 mod resume;
 mod run;
@@ -47,7 +48,7 @@ enum Command {
     Check(check::Arguments),
     /// Run the grid of parameters and seeds in a scenario's [sweep] table
     Sweep(sweep::Arguments),
-    /// Go on with a sweep that was stopped
+    /// Go on with a run or a sweep that was stopped, or lengthen a run
     Resume(resume::Arguments),
     /// Join the shards of a sweep
     Merge(merge::Arguments),

@@ -10,7 +10,8 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use super::{Exit, terminal};
-use crate::{Error, Result, Results, Run, RunOptions, Scenario};
+use crate::scenario::Plan;
+use crate::{Error, Result, Results, Run, Time};
 
 /// A run that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -83,10 +84,18 @@ impl Drop for Monitor {
     }
 }
 
-/// Runs `scenario` to its end, to a failure or to a signal.
-pub(super) fn drive(scenario: &Scenario, options: &RunOptions) -> Result<(Results, Exit)> {
-    let (mut monitor, duration) = (Monitor::new()?, scenario.duration());
-    let mut run = Run::new(scenario, options)?;
+/// A run that has come to its end or to a signal.
+pub(super) struct Driven {
+    pub plan: Arc<Plan>,
+    pub results: Results,
+    pub exit: Exit,
+}
+
+/// Takes the run that `begin` gives to its end, to a failure or to a signal.
+pub(super) fn drive(begin: impl FnOnce() -> Result<Run>) -> Result<Driven> {
+    let mut monitor = Monitor::new()?;
+    let mut run = begin()?;
+    let (plan, duration) = (run.plan(), run.duration());
     terminal::warn(run.warnings());
     let warned = run.warnings().len();
     let mut goes_on =
@@ -94,20 +103,23 @@ pub(super) fn drive(scenario: &Scenario, options: &RunOptions) -> Result<(Result
     while goes_on(run.now().seconds()) && run.step() {}
     drop(monitor);
 
-    let (now, folder) = (run.now(), run.folder().map(|folder| folder.display().to_string()));
+    let (now, saved_at) = (run.now(), run.saved_at());
+    let folder = run.folder().map(|folder| folder.display().to_string());
     let outcome = run.stop();
     if !outcome.as_ref().is_ok_and(Results::is_finished) {
-        let kept = folder.map(|folder| format!(" What it recorded is in {folder}, marked as unfinished."));
-        terminal::say(&format!(
-            "The run stopped at {now} of {}.{}",
-            scenario.duration(),
-            kept.unwrap_or_default()
-        ));
+        let mut message = format!("The run stopped at {now} of {duration}.");
+        if let Some(folder) = folder {
+            message += &format!(" What it recorded is in {folder}, marked as unfinished.");
+            if saved_at.is_some_and(|time| outcome.is_ok() || time > Time::ZERO) {
+                message += &format!(" To go on: spikewise resume {folder}");
+            }
+        }
+        terminal::say(&message);
     }
     outcome.map(|results| {
         terminal::warn(&results.summary.warnings[warned..]);
         let exit = if results.is_finished() { Exit::Done } else { Exit::Interrupted };
-        (results, exit)
+        Driven { plan, results, exit }
     })
 }
 

@@ -3,10 +3,10 @@
 use clap::Args;
 use serde_json::json;
 use spikewise_engine::Time;
-use spikewise_models::quantity::{QuantityError, parse_rate, parse_time};
 
 use super::Exit;
 use super::plugins::LoadArguments;
+use super::quantities::{rate, time};
 use super::terminal::{self, columns};
 use crate::measure::jitter_in_theory;
 use crate::theory::{Detector, LEAST_NOISE_MEAN, Prediction, Stimulus};
@@ -121,18 +121,4 @@ fn print(subject: &str, detector: Detector, prediction: Prediction, json: bool) 
 /// To the picosecond, so that a time comes back as it was written.
 fn milliseconds(seconds: f64) -> f64 {
     (seconds * 1e12).round() / 1e9
-}
-
-fn rate(text: &str) -> Result<f64, String> {
-    parse_rate(text).map_err(explain)
-}
-
-fn time(text: &str) -> Result<Time, String> {
-    // No time is the same in every unit.
-    let time = if text == "0" { Time::ZERO } else { parse_time(text).map_err(explain)? };
-    if time < Time::ZERO { Err(format!("{time} is negative\n  help: leave out the sign")) } else { Ok(time) }
-}
-
-fn explain(error: QuantityError) -> String {
-    format!("{}\n  help: {}", error.message, error.help)
 }

@@ -28,7 +28,7 @@ pub(crate) fn shade_presentations(chart: &mut Chart, patterns: Option<&Patterns>
 }
 
 /// One neuron's potential and spikes over a stretch of time, in seconds.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Trace {
     pub samples: Vec<Point>,
     pub spikes: Vec<f64>,

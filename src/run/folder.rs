@@ -1,5 +1,6 @@
 //! The folder of a run's results: one writer at a time, and nothing lost that spikewise did not write.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -52,40 +53,70 @@ impl Folder {
     /// Takes the folder at `path` and clears the way for the run's files. A refusal leaves it as it was.
     pub(super) fn claim(path: &Path, claim: &Claim, warnings: &mut Vec<String>) -> Result<Self> {
         let mut folder = Self::lock(path)?;
-        let mut listing = Vec::new();
-        folder.marker.read_to_end(&mut listing).map_err(|error| unusable(path, &error))?;
-        let listing = String::from_utf8_lossy(&listing);
+        let listing = folder.listing()?;
         let names: Vec<&str> = claim.tables.iter().map(String::as_str).chain([SUMMARY, DRAFT]).collect();
-        folder.clear(&listing, &names, claim, warnings).inspect_err(|_| {
-            if listing.is_empty() {
-                let _ = fs::remove_file(path.join(MARKER));
-            }
-        })?;
+        folder.clear(&listing, &names, claim, warnings)?;
         folder.mark(&names).map(|()| folder)
     }
 
-    /// Takes the folder of earlier results, to go on with its `tables`. Their other files would be out of date, and
-    /// go. Of the names in `wanted`, those stay that no file of the user's has.
-    pub fn reopen(path: &Path, tables: &[&str], wanted: &mut Vec<String>) -> Result<Self> {
-        let mut folder = Self::lock(path)?;
-        let kept = [tables, &[SUMMARY, DRAFT]].concat();
-        for name in
-            folder.summarised_files().iter().filter(|name| is_plain(name) && !kept.contains(&name.as_str()))
-        {
-            let _ = fs::remove_file(folder.file(name));
+    /// Goes on with the files `kept` of earlier results. Their other files would be out of date, and go.
+    ///
+    /// Of the names in `wanted`, those stay that no file of the user's has.
+    pub fn reopen(&mut self, kept: &[&str], wanted: &mut Vec<String>) -> Result {
+        let listing = self.listing()?;
+        let mut outdated = self.earlier_files(&listing);
+        outdated.retain(|name| !kept.contains(&name.as_str()));
+        wanted.retain(|name| outdated.contains(name) || !self.has(name));
+        // Listed before they go, so that they are still known as ours if this is killed halfway.
+        let names = outdated.iter().chain(wanted.iter()).map(String::as_str).chain([SUMMARY, DRAFT]);
+        self.mark(&Vec::from_iter(names.chain(kept.iter().copied()).collect::<BTreeSet<_>>()))?;
+        outdated.iter().try_for_each(|name| self.remove(name))
+    }
+
+    /// The marker's text, which is empty if this process has just made it.
+    fn listing(&mut self) -> Result<String> {
+        let mut bytes = Vec::new();
+        self.marker.read_to_end(&mut bytes).map_err(|error| unusable(&self.path, &error))?;
+        let listing = String::from_utf8_lossy(&bytes);
+        if !listing.is_empty() && !listing.starts_with(MARKER_HEADING) {
+            return Err(Error::input(format!(
+                "{} was not written by spikewise",
+                self.file(MARKER).display()
+            ))
+            .with_help("move it, or choose another folder with --out"));
         }
-        wanted.retain(|name| folder.file(name).symlink_metadata().is_err());
-        folder.mark(&[kept, wanted.iter().map(String::as_str).collect()].concat()).map(|()| folder)
+        Ok(listing.into())
+    }
+
+    /// The files here that the marker's `listing` or the summary names.
+    fn earlier_files(&self, listing: &str) -> Vec<String> {
+        let listed = listing.lines().skip(1).map(String::from).chain(self.summarised_files());
+        let mut earlier: Vec<_> = listed.filter(|name| is_plain(name) && self.has(name)).collect();
+        // The summary goes last: it tells which files are left if their removal fails halfway.
+        earlier.sort_unstable_by(|one, other| (one == SUMMARY, one).cmp(&(other == SUMMARY, other)));
+        earlier.dedup();
+        earlier
+    }
+
+    /// Whether anything here has this `name`, be it a broken link.
+    pub fn has(&self, name: &str) -> bool {
+        self.file(name).symlink_metadata().is_ok()
+    }
+
+    fn remove(&self, name: &str) -> Result {
+        fs::remove_file(self.file(name)).map_err(|error| cannot_write(&self.file(name), &error))
     }
 
     fn mark(&mut self, names: &[&str]) -> Result {
         let (marker, text) = (&mut self.marker, MARKER_HEADING.to_owned() + &names.join("\n") + "\n");
-        let marked =
-            marker.set_len(0).and_then(|()| marker.rewind()).and_then(|()| marker.write_all(text.as_bytes()));
+        // It is never empty on the way, which would pass for a folder that had no marker.
+        let written = marker.rewind().and_then(|()| marker.write_all(text.as_bytes()));
+        let marked = written.and_then(|()| marker.set_len(text.len() as u64));
         marked.map_err(|error| cannot_write(&self.file(MARKER), &error))
     }
 
-    fn lock(path: &Path) -> Result<Self> {
+    /// Keeps other runs out of the folder at `path`, and changes nothing else in it.
+    pub fn lock(path: &Path) -> Result<Self> {
         let marker_path = path.join(MARKER);
         let open =
             |()| File::options().read(true).write(true).create(true).truncate(false).open(&marker_path);
@@ -102,17 +133,9 @@ impl Folder {
     /// Removes earlier results, and moves aside any other file that has one of `names`.
     fn clear(&self, listing: &str, names: &[&str], claim: &Claim, warnings: &mut Vec<String>) -> Result {
         let refuse = |problem: String, help: &str| Err(Error::input(problem).with_help(help));
-        if !listing.is_empty() && !listing.starts_with(MARKER_HEADING) {
-            let problem = format!("{} was not written by spikewise", self.file(MARKER).display());
-            return refuse(problem, "move it, or choose another folder with --out");
-        }
-        let exists = |name: &&str| self.file(name).symlink_metadata().is_ok();
-        let summarised = self.summarised_files();
-        let listed = listing.lines().skip(1).chain(summarised.iter().map(String::as_str));
-        let mut earlier: Vec<&str> = listed.filter(|name| is_plain(name)).filter(exists).collect();
-        // The summary goes last: it tells which files are left if this fails halfway.
-        earlier.sort_unstable_by_key(|&name| (name == SUMMARY, name));
-        earlier.dedup();
+        let exists = |name: &&str| self.has(name);
+        let earlier = self.earlier_files(listing);
+        let earlier: Vec<&str> = earlier.iter().map(String::as_str).collect();
         let in_the_way: Vec<&str> = names.iter().copied().filter(exists).collect();
 
         let inputs: Vec<PathBuf> =
@@ -126,9 +149,7 @@ impl Folder {
             let problem = format!("{} already holds results, such as {name}", self.path.display());
             return refuse(problem, "add --force to replace them, or choose another folder with --out");
         }
-        for name in earlier.into_iter().filter(|name| !is_input(name)) {
-            fs::remove_file(self.file(name)).map_err(|error| cannot_write(&self.file(name), &error))?;
-        }
+        earlier.into_iter().filter(|name| !is_input(name)).try_for_each(|name| self.remove(name))?;
         for name in in_the_way.into_iter().filter(exists) {
             let mut aside = format!("{name}.bak");
             while exists(&aside.as_str()) {
@@ -195,10 +216,16 @@ impl Folder {
     /// Writes the summary and lets go of the folder, which stays marked unless the run `is_finished`.
     pub fn close(self, summary: &str, is_finished: bool) -> Result {
         self.replace(SUMMARY, summary)?;
-        if is_finished {
-            fs::remove_file(self.file(MARKER)).map_err(|error| cannot_write(&self.file(MARKER), &error))?;
+        if is_finished { self.remove(MARKER) } else { Ok(()) }
+    }
+}
+
+/// A refusal leaves no marker in a folder that had none.
+impl Drop for Folder {
+    fn drop(&mut self) {
+        if self.marker.metadata().is_ok_and(|marker| marker.len() == 0) {
+            let _ = self.remove(MARKER);
         }
-        Ok(())
     }
 }
 

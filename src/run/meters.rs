@@ -5,8 +5,9 @@ use std::convert::Infallible;
 use serde::Serialize;
 use spikewise_engine::Time;
 use spikewise_engine::exact::{Probe, Samples, Simulation};
-use spikewise_engine::model::Spikes;
+use spikewise_engine::model::{ModelResult, Spikes};
 use spikewise_engine::network::{Connection, Network, Origin, PerSynapse, Synapse, partition};
+use spikewise_engine::saved::{Restorer, Saver};
 
 use crate::Result;
 use crate::measure::{Detection, DetectionMeter, Readout, Snr, SnrMeter, Trace};
@@ -74,6 +75,21 @@ impl Meters {
             simulation.samples(plan.record.potentials.len(), &mut self.step_samples);
             meter.observe(&self.step_samples);
         }
+    }
+
+    /// Has the meters keep what it takes to go on in a longer run.
+    pub(super) fn prepare_to_save(&mut self) {
+        self.detection.iter_mut().for_each(|(_, meter)| meter.keep_scored_spikes());
+    }
+
+    pub(super) fn save(&self, saver: &mut Saver) -> ModelResult {
+        self.detection.iter().try_for_each(|(_, meter)| saver.model(meter))?;
+        self.snr.iter().try_for_each(|(_, meter)| saver.model(meter))
+    }
+
+    pub(super) fn restore(&mut self, restorer: &mut Restorer) -> ModelResult {
+        self.detection.iter_mut().try_for_each(|(_, meter)| restorer.model(meter))?;
+        self.snr.iter_mut().try_for_each(|(_, meter)| restorer.model(meter))
     }
 
     /// The first measured neuron's potential, averaged over presentations.

@@ -1,122 +1,45 @@
 //! One run of a scenario: steps the kernel, and feeds the recorders and the measures.
 
-mod csv;
+mod checkpoint;
 mod folder;
 mod meters;
+mod options;
 mod recorders;
 mod results;
+mod resume;
 mod rows;
+mod saving;
 mod summary;
+mod table;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub(crate) use checkpoint::CHECKPOINT;
 pub(crate) use folder::{Folder, MARKER, SUMMARY, cannot_write};
 pub(crate) use meters::Meters;
+pub use options::RunOptions;
 pub use results::Results;
+pub use resume::ResumeOptions;
 pub use rows::{PotentialSample, Spike, Synapse, WeightSample};
 use spikewise_engine::Time;
 use spikewise_engine::exact::{Options, Simulation};
 use spikewise_engine::model::Input;
 pub(crate) use summary::{Status, Summary};
+pub use table::Format;
 
-use self::folder::Claim;
+use self::checkpoint::Header;
 use self::recorders::Recorders;
 use self::summary::Timings;
 use crate::report::Watch;
 use crate::scenario::{Blueprint, Plan};
-use crate::{Error, ErrorKind, Result, Scenario, machine};
-
-/// How to run a scenario, and where its results go. Nothing here changes a result.
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct RunOptions {
-    threads: usize,
-    destination: Option<Destination>,
-    force: bool,
-    in_memory: Option<bool>,
-    /// The title of the report, if there is to be one.
-    report: Option<String>,
-}
-
-#[derive(Clone, Debug)]
-enum Destination {
-    Folder(PathBuf),
-    /// A new folder in `parent`, named `stem` and a number.
-    Numbered {
-        parent: PathBuf,
-        stem: String,
-    },
-}
-
-impl RunOptions {
-    /// All cores, results in memory, and no files.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Uses at most so many threads; 0 means all cores.
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
-    }
-
-    /// Streams the results to files in `folder`, instead of keeping the tables in memory.
-    pub fn folder(self, folder: impl Into<PathBuf>) -> Self {
-        Self { destination: Some(Destination::Folder(folder.into())), ..self }
-    }
-
-    /// Whether earlier results in the folder are replaced, rather than an error.
-    pub fn force(self, force: bool) -> Self {
-        Self { force, ..self }
-    }
-
-    /// Whether the recorded tables are kept in memory, with or without a folder.
-    pub fn in_memory(self, in_memory: bool) -> Self {
-        Self { in_memory: Some(in_memory), ..self }
-    }
-
-    /// Adds `report.html`, headed by `title`, and its figures to the [folder](Self::folder), if there is one.
-    pub fn report(self, title: impl Into<String>) -> Self {
-        Self { report: Some(title.into()), ..self }
-    }
-
-    pub(crate) fn numbered_folder(self, parent: impl Into<PathBuf>, stem: String) -> Self {
-        Self { destination: Some(Destination::Numbered { parent: parent.into(), stem }), ..self }
-    }
-
-    /// Takes the folder, if there is to be one, for the files `tables` of something that reads `inputs`.
-    pub(crate) fn claim_folder(
-        &self,
-        tables: Vec<String>,
-        inputs: &[PathBuf],
-        warnings: &mut Vec<String>,
-    ) -> Result<Option<Folder>> {
-        let path = match &self.destination {
-            None => return Ok(None),
-            Some(Destination::Folder(path)) => path.clone(),
-            Some(Destination::Numbered { parent, stem }) => Folder::make_numbered(parent, stem)?,
-        };
-        Folder::claim(&path, &Claim { tables, inputs, force: self.force }, warnings).map(Some)
-    }
-
-    pub(crate) fn report_title(&self) -> Option<&str> {
-        self.report.as_deref()
-    }
-
-    pub(crate) fn thread_count(&self) -> usize {
-        match self.threads {
-            0 => machine::cores(),
-            threads => threads,
-        }
-    }
-}
+use crate::{Error, ErrorKind, Result, Scenario};
 
 /// A run under way.
 ///
 /// Call [`finish`](Self::finish) at once, or [`step`](Self::step) for as long as you like and then
 /// [`finish`](Self::finish) or [`stop`](Self::stop). A run that is just dropped leaves its folder marked as
-/// unfinished, with the rows recorded so far.
+/// unfinished, with the rows recorded so far and its latest checkpoint.
 pub struct Run {
     plan: Arc<Plan>,
     simulation: Simulation,
@@ -125,8 +48,11 @@ pub struct Run {
     meters: Meters,
     watch: Option<Watch>,
     folder: Option<Folder>,
+    /// The header of the checkpoint in the folder, if the run saves any.
+    checkpoint: Option<Header>,
     warnings: Vec<String>,
     failure: Option<Error>,
+    /// The run time is that of earlier processes.
     timings: Timings,
     started: Instant,
 }
@@ -143,33 +69,45 @@ impl Run {
         options: &RunOptions,
         open: impl FnMut(usize) -> Result<Input>,
     ) -> Result<Self> {
-        let (building, plan, threads) = (Instant::now(), Arc::clone(&scenario.plan), options.thread_count());
+        let building = Instant::now();
+        let mut run = Self::build(scenario, options, open, |_| Ok(()))?;
+        run.checkpoint = run.first_header(scenario, options)?;
+        let files = [run.recorders.streamed_names(), run.last_names(), run.checkpoint_names()].concat();
+        run.folder = options.claim_folder(files, &run.plan.files, &mut run.warnings)?;
+        run.folder.iter().try_for_each(|folder| run.recorders.open(folder))?;
+        run.save_checkpoint(options.checkpoint_every.is_some())??;
+        Ok(run.start(building))
+    }
+
+    /// A run at time 0 with no folder yet. `prepare` may change the report's watch before that adds its probes.
+    fn build(
+        scenario: &Scenario,
+        options: &RunOptions,
+        open: impl FnMut(usize) -> Result<Input>,
+        prepare: impl FnOnce(Option<&mut Watch>) -> Result,
+    ) -> Result<Self> {
+        let (plan, threads) = (Arc::clone(&scenario.plan), options.thread_count());
         let mut blueprint = Blueprint::with_inputs(&plan, threads, open)?;
         let input_sizes = blueprint.inputs.iter().map(|input| input.size).collect();
-        let in_memory = options.in_memory.unwrap_or(options.destination.is_none());
-        let mut recorders = Recorders::new(&plan, &blueprint, in_memory);
-        let title = options.report_title().filter(|_| options.destination.is_some());
+        let recorders = Recorders::new(&plan, &blueprint, options.format, options.keeps_tables());
+        let title = options.report_title().filter(|_| options.has_folder());
         let mut watch = title.map(|title| Watch::new(title, &plan, &mut blueprint));
+        prepare(watch.as_mut())?;
         let network = blueprint.into_network()?;
-        let meters = Meters::new(&plan, &network)?;
-        let mut warnings = [plan.warnings.clone(), plan.file_delay_warnings(&network)].concat();
-        let is_recording = in_memory || options.destination.is_some();
+        let mut meters = Meters::new(&plan, &network)?;
+        if options.saves_checkpoints() {
+            meters.prepare_to_save();
+        }
+        let warnings = [plan.warnings.clone(), plan.file_delay_warnings(&network)].concat();
+        let is_recording = options.keeps_tables() || options.has_folder();
         let observed_inputs = if is_recording { recorders.observed_inputs() } else { Vec::new() };
-        let max_rate = plan.limits.max_rate;
         let mut probes = meters.probes(&plan);
         watch.iter_mut().for_each(|watch| watch.add_probes(&mut probes));
-        let (clock, duration) = (plan.clock, plan.duration);
+        let (clock, duration, max_rate) = (plan.clock, plan.duration, plan.limits.max_rate);
         let kernel =
             Options { clock, duration, threads, max_rate, probes, observed_inputs, ..Options::default() };
         let simulation =
             Simulation::new(network, kernel).map_err(|error| plan.explain(error, ErrorKind::Input))?;
-
-        let mut tables = recorders.file_names();
-        tables.extend(watch.iter().flat_map(|watch| watch.file_names(&plan)));
-        let folder = options.claim_folder(tables, &plan.files, &mut warnings)?;
-        folder.iter().try_for_each(|folder| recorders.open(folder))?;
-        let timings = Timings { threads, build_s: building.elapsed().as_secs_f64(), run_s: 0.0 };
-        let started = Instant::now();
         Ok(Self {
             plan,
             simulation,
@@ -177,17 +115,39 @@ impl Run {
             recorders,
             meters,
             watch,
-            folder,
+            folder: None,
+            checkpoint: None,
             warnings,
             failure: None,
-            timings,
-            started,
+            timings: Timings { threads, build_s: 0.0, run_s: 0.0 },
+            started: Instant::now(),
         })
+    }
+
+    /// The files that are written where the run stops, apart from the summary and the checkpoint.
+    fn last_names(&mut self) -> Vec<String> {
+        let figures = self.watch.iter().flat_map(|watch| watch.file_names(&self.plan));
+        self.recorders.last_names().into_iter().chain(figures).collect()
+    }
+
+    /// Ends the set-up that began at `building`.
+    fn start(mut self, building: Instant) -> Self {
+        (self.timings.build_s, self.started) = (building.elapsed().as_secs_f64(), Instant::now());
+        self
+    }
+
+    fn run_seconds(&self) -> f64 {
+        self.timings.run_s + self.started.elapsed().as_secs_f64()
     }
 
     /// Every event before this time has happened, and no other.
     pub fn now(&self) -> Time {
         self.simulation.now()
+    }
+
+    /// Where the run ends.
+    pub fn duration(&self) -> Time {
+        self.plan.duration
     }
 
     /// The scenario's warnings, and those of this run.
@@ -211,14 +171,22 @@ impl Run {
     /// As [`step`](Self::step), but not past `until`, which must not be past the end.
     pub(crate) fn step_until(&mut self, until: Time) -> bool {
         if self.failure.is_none() && self.now() < until {
-            let stepped = self.simulation.step(until.min(self.recorders.next_stop()));
-            self.meters.observe(&self.plan, &self.simulation);
-            self.watch.iter_mut().for_each(|watch| watch.observe(&self.simulation));
-            let recorded = self.recorders.observe(&self.simulation);
-            self.failure =
-                stepped.map_err(|error| self.plan.explain(error, ErrorKind::Run)).and(recorded).err();
+            self.failure = self.try_step(until).err();
         }
         self.failure.is_none() && self.now() < until
+    }
+
+    fn try_step(&mut self, until: Time) -> Result {
+        let due = self.checkpoint.as_ref().map_or(Time::NEVER, Header::next_due);
+        let stepped = self.simulation.step(until.min(self.recorders.next_stop()).min(due));
+        self.meters.observe(&self.plan, &self.simulation);
+        self.watch.iter_mut().for_each(|watch| watch.observe(&self.simulation));
+        let recorded = self.recorders.observe(&self.simulation);
+        stepped.map_err(|error| self.plan.explain(error, ErrorKind::Run)).and(recorded)?;
+        if self.now() == due {
+            self.save_checkpoint(true)?.map_err(|error| error.of_kind(ErrorKind::Run))?;
+        }
+        Ok(())
     }
 
     /// Runs to the end and completes the results.
@@ -227,35 +195,41 @@ impl Run {
         self.stop()
     }
 
-    /// Completes the results where the run stands. Before the end they have no measures.
+    /// Completes the results where the run stands, with a checkpoint. Before the end they have no measures.
     ///
-    /// After a failure the files hold what was recorded until then, and the summary holds the error.
-    pub fn stop(self) -> Result<Results> {
-        let Self { plan, simulation, mut recorders, folder, failure, .. } = self;
-        // After a failure some neurons may be ahead of others, so their weights mean nothing.
-        let ended = failure.map_or_else(|| recorders.observe_end(&simulation, folder.as_ref()), Err);
-        let (files, closed) = recorders.close();
+    /// After a failure the files hold what was recorded until then, the summary holds the error, and the
+    /// checkpoint is the one before.
+    pub fn stop(mut self) -> Result<Results> {
+        // After a failure some neurons may be ahead of others, so their state and their weights mean nothing.
+        let saved = self.failure.take().map_or_else(|| self.save_last_checkpoint(), Err);
+        let ended = saved.and_then(|()| self.recorders.observe_end(&self.simulation, self.folder.as_ref()));
+        let (files, closed) = self.recorders.close();
         let outcome = ended.and(closed);
 
-        let mut summary = Summary::new(&plan, &simulation, &self.input_sizes, self.timings);
+        let mut summary = Summary::new(&self.plan, &self.simulation, &self.input_sizes, self.timings);
         if let Err(error) = &outcome {
             (summary.status, summary.error) = (Status::Failed, Some(error.message().into()));
         }
         let is_finished = summary.status == Status::Finished;
         if is_finished {
-            summary.measures = self.meters.finish(&simulation);
+            summary.measures = self.meters.finish(&self.simulation);
         }
-        summary.warnings = self.warnings;
-        summary.files = files;
-        summary.timings.run_s = self.started.elapsed().as_secs_f64();
-        if let Some((watch, folder)) = self.watch.zip(folder.as_ref()) {
-            let page = watch.finish(&plan, &simulation, &summary, self.meters.average_potential());
+        summary.timings.run_s = self.run_seconds();
+        let Self { plan, simulation, recorders, meters, watch, folder, checkpoint, warnings, .. } = self;
+        summary.warnings = warnings;
+        summary.files = files.into_iter().chain(checkpoint.map(|_| CHECKPOINT.into())).collect();
+        if let Some((watch, folder)) = watch.zip(folder.as_ref()) {
+            let page = watch.finish(&plan, &simulation, &summary, meters.average_potential());
             folder.add_report(page, &mut summary.files, &mut summary.warnings);
         }
 
         let path = folder.as_ref().map(|folder| folder.path().to_owned());
         let written = folder.map_or(Ok(()), |folder| folder.close(&summary.to_json(), is_finished));
         outcome.and(written).map(|()| Results { summary, tables: recorders.into_tables(), folder: path })
+    }
+
+    pub(crate) fn plan(&self) -> Arc<Plan> {
+        Arc::clone(&self.plan)
     }
 
     /// The folder that the files go to.

@@ -2,12 +2,13 @@
 
 use spikewise_engine::Time;
 use spikewise_engine::exact::{Samples, Simulation};
-use spikewise_engine::model::Spikes;
+use spikewise_engine::model::{ModelResult, Spikes};
 use spikewise_engine::network::Origin;
+use spikewise_engine::saved::{Restorer, Saver};
 
-use super::csv::{CsvFile, Row};
 use super::folder::Folder;
 use super::rows::{PotentialSample, Spike, Synapse, WeightSample};
+use super::table::{Column, Format, Mark, Row, TableFile};
 use crate::Result;
 use crate::scenario::{Blueprint, Plan, Sampling};
 
@@ -15,18 +16,34 @@ use crate::scenario::{Blueprint, Plan, Sampling};
 struct Track<R> {
     /// The input, group or connection.
     name: String,
-    columns: &'static [&'static str],
-    file: Option<CsvFile>,
+    output: Output,
     kept: Option<Vec<R>>,
 }
 
+/// The file of a track, whatever its rows.
+struct Output {
+    name: String,
+    format: Format,
+    columns: &'static [Column],
+    file: Option<TableFile>,
+}
+
+impl Output {
+    fn create(&mut self, folder: &Folder) -> Result {
+        self.file = Some(TableFile::create(folder.file(&self.name), self.format, self.columns)?);
+        Ok(())
+    }
+}
+
 impl<R: Row> Track<R> {
-    fn new(name: &str, in_memory: bool) -> Self {
-        Self { name: name.into(), columns: R::COLUMNS, file: None, kept: in_memory.then(Vec::new) }
+    fn new(name: &str, format: Format, in_memory: bool) -> Self {
+        let file_name = format!("{}_{name}.{}", R::PREFIX, format.extension());
+        let output = Output { name: file_name, format, columns: R::COLUMNS, file: None };
+        Self { name: name.into(), output, kept: in_memory.then(Vec::new) }
     }
 
     fn is_wanted(&self) -> bool {
-        self.file.is_some() || self.kept.is_some()
+        self.output.file.is_some() || self.kept.is_some()
     }
 
     #[inline]
@@ -34,30 +51,7 @@ impl<R: Row> Track<R> {
         if let Some(kept) = &mut self.kept {
             kept.push(row);
         }
-        self.file.as_mut().map_or(Ok(()), |file| file.push(&row))
-    }
-}
-
-/// What tracks have in common, whatever their rows.
-trait Output {
-    fn file_name(&self) -> String;
-    fn open(&mut self, folder: &Folder) -> Result;
-    /// Returns the name of the file, if there was one.
-    fn close(&mut self) -> Option<(String, Result)>;
-}
-
-impl<R: Row> Output for Track<R> {
-    fn file_name(&self) -> String {
-        format!("{}_{}.csv", R::PREFIX, self.name)
-    }
-
-    fn open(&mut self, folder: &Folder) -> Result {
-        self.file = Some(CsvFile::create(folder.file(&self.file_name()), self.columns)?);
-        Ok(())
-    }
-
-    fn close(&mut self) -> Option<(String, Result)> {
-        Some((self.file_name(), self.file.take()?.flush()))
+        self.output.file.as_mut().map_or(Ok(()), |file| file.push(&row))
     }
 }
 
@@ -89,22 +83,24 @@ struct Neurons {
 }
 
 impl Recorders {
-    pub fn new(plan: &Plan, blueprint: &Blueprint, in_memory: bool) -> Self {
+    pub fn new(plan: &Plan, blueprint: &Blueprint, format: Format, in_memory: bool) -> Self {
         let record = &plan.record;
         let spikes =
-            record.spikes.iter().map(|&origin| (origin, Track::new(plan.name_of(origin), in_memory)));
+            record.spikes.iter().map(|&origin| (origin, Track::new(plan.name_of(origin), format, in_memory)));
         let potentials = record.potentials.iter().map(|probe| {
             let (group, listed) = (&plan.groups[probe.group], probe.neurons.clone());
             let count = listed.as_ref().map_or(group.size as usize, Vec::len);
-            (Neurons { count, listed }, Track::new(&group.name, in_memory))
+            (Neurons { count, listed }, Track::new(&group.name, format, in_memory))
         });
         let weights = record.weights.iter().map(|&index| {
-            let columns = &Synapse::COLUMNS
-                [..Synapse::COLUMNS.len() - usize::from(!blueprint.wirings[index].delays_vary())];
-            (index, Track { columns, ..Track::new(&plan.connections[index].name, in_memory) })
+            let mut track = Track::new(&plan.connections[index].name, format, in_memory);
+            if !blueprint.wirings[index].delays_vary() {
+                track.output.columns = &Synapse::COLUMNS[..Synapse::COLUMNS.len() - 1];
+            }
+            (index, track)
         });
         let weight_histories = (record.weight_histories.iter()).map(|&(index, sampling)| {
-            ((index, sampling), Track::new(&plan.connections[index].name, in_memory))
+            ((index, sampling), Track::new(&plan.connections[index].name, format, in_memory))
         });
         Self {
             spikes: spikes.collect(),
@@ -116,23 +112,54 @@ impl Recorders {
         }
     }
 
-    /// The tracks that fill as the run goes, and those of its end.
-    fn outputs(&mut self) -> (impl Iterator<Item = &mut dyn Output>, impl Iterator<Item = &mut dyn Output>) {
-        fn each<K, R: Row>(tracks: &mut [(K, Track<R>)]) -> impl Iterator<Item = &mut dyn Output> {
-            tracks.iter_mut().map(|(_, track)| track as &mut dyn Output)
-        }
-        let streamed =
-            each(&mut self.spikes).chain(each(&mut self.potentials)).chain(each(&mut self.weight_histories));
-        (streamed, each(&mut self.weights))
+    /// The files that fill as the run goes.
+    fn streamed(&mut self) -> impl Iterator<Item = &mut Output> {
+        outputs(&mut self.spikes)
+            .chain(outputs(&mut self.potentials))
+            .chain(outputs(&mut self.weight_histories))
     }
 
-    pub fn file_names(&mut self) -> Vec<String> {
-        let (streamed, last) = self.outputs();
-        streamed.chain(last).map(|output| output.file_name()).collect()
+    pub fn streamed_names(&mut self) -> Vec<String> {
+        self.streamed().map(|output| output.name.clone()).collect()
+    }
+
+    /// The files that are written when the run stops.
+    pub fn last_names(&mut self) -> Vec<String> {
+        outputs(&mut self.weights).map(|output| output.name.clone()).collect()
     }
 
     pub fn open(&mut self, folder: &Folder) -> Result {
-        self.outputs().0.try_for_each(|output| output.open(folder))
+        self.streamed().try_for_each(|output| output.create(folder))
+    }
+
+    /// Writes out what can be, and tells how far each file has come. If `durable`, that outlasts a power cut.
+    pub fn flush(&mut self, durable: bool) -> Result<Vec<(String, Mark)>> {
+        let open = self.streamed().filter_map(|output| Some((&output.name, output.file.as_mut()?)));
+        open.map(|(name, file)| Ok((name.clone(), file.flush(durable)?))).collect()
+    }
+
+    /// Saves what a [`flush`](Self::flush) has left unwritten.
+    pub fn save(&mut self, saver: &mut Saver) -> ModelResult {
+        let mut files = self.streamed().filter_map(|output| output.file.as_ref());
+        files.try_for_each(|file| file.save().map(|unwritten| saver.0(&unwritten)))
+    }
+
+    /// Goes on at `now` with the files in `folder`, each from its mark. The inner error is that of a file.
+    pub fn restore(
+        &mut self,
+        restorer: &mut Restorer,
+        folder: &Folder,
+        marks: impl Iterator<Item = Mark>,
+        now: Time,
+    ) -> ModelResult<Result> {
+        self.weight_histories.iter_mut().for_each(|((_, left), _)| left.skip_to(now));
+        for (Output { name, format, columns, file }, mark) in self.streamed().zip(marks) {
+            match TableFile::resume(folder.file(name), *format, columns, mark, restorer.bytes()?)? {
+                Ok(resumed) => *file = Some(resumed),
+                Err(error) => return Ok(Err(error)),
+            }
+        }
+        Ok(Ok(()))
     }
 
     /// The inputs whose spikes are recorded.
@@ -186,7 +213,7 @@ impl Recorders {
     /// Records the weights as they stand.
     pub fn observe_end(&mut self, simulation: &Simulation, folder: Option<&Folder>) -> Result {
         for (connection, track) in &mut self.weights {
-            folder.map(|folder| track.open(folder)).transpose()?;
+            folder.map(|folder| track.output.create(folder)).transpose()?;
             if track.is_wanted() {
                 simulation.try_for_each_synapse(*connection, |synapse| {
                     let spikewise_engine::network::Synapse { source, target, weight, delay } = synapse;
@@ -199,8 +226,10 @@ impl Recorders {
 
     /// Flushes every file, even after one has failed, and returns their names.
     pub fn close(&mut self) -> (Vec<String>, Result) {
-        let (streamed, last) = self.outputs();
-        let (names, outcomes): (_, Vec<_>) = streamed.chain(last).filter_map(|output| output.close()).unzip();
+        let close = |output: &mut Output| Some((output.name.clone(), output.file.take()?.close()));
+        let mut closed: Vec<_> = self.streamed().filter_map(close).collect();
+        closed.extend(outputs(&mut self.weights).filter_map(close));
+        let (names, outcomes): (_, Vec<_>) = closed.into_iter().unzip();
         (names, outcomes.into_iter().collect())
     }
 
@@ -215,4 +244,8 @@ impl Recorders {
             weight_histories: kept(self.weight_histories),
         }
     }
+}
+
+fn outputs<K, R>(tracks: &mut [(K, Track<R>)]) -> impl Iterator<Item = &mut Output> {
+    tracks.iter_mut().map(|(_, track)| &mut track.output)
 }

@@ -2,7 +2,10 @@
 
 use spikewise_engine::Time;
 
-use super::csv::{Line, Row};
+use super::table::Column::{self, Index, Millivolts};
+use super::table::{Cells, Row};
+
+const TIME: Column = Column::Time("time");
 
 /// A row of `spikes_GROUP.csv`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,39 +59,40 @@ pub struct WeightSample {
 
 impl Row for Spike {
     const PREFIX: &str = "spikes";
-    const COLUMNS: &[&str] = &["neuron", "time_ms"];
+    const COLUMNS: &[Column] = &[Index("neuron"), TIME];
 
-    fn write(&self, line: &mut Line) {
-        line.index(self.neuron).time(self.time);
+    fn write(&self, cells: &mut impl Cells) {
+        cells.index(self.neuron).time(self.time);
     }
 }
 
 impl Row for PotentialSample {
     const PREFIX: &str = "potential";
-    const COLUMNS: &[&str] = &["neuron", "time_ms", "v"];
+    const COLUMNS: &[Column] = &[Index("neuron"), TIME, Millivolts("v")];
 
-    fn write(&self, line: &mut Line) {
-        line.index(self.neuron).time(self.time).number(self.v);
+    fn write(&self, cells: &mut impl Cells) {
+        cells.index(self.neuron).time(self.time).number(self.v);
     }
 }
 
 impl Row for Synapse {
     const PREFIX: &str = "weights";
-    const COLUMNS: &[&str] = &["source", "target", "weight", "delay_ms"];
+    const COLUMNS: &[Column] =
+        &[Index("source"), Index("target"), Millivolts("weight"), Column::Time("delay")];
 
-    fn write(&self, line: &mut Line) {
-        line.index(self.source).index(self.target).number(self.weight);
-        if line.has_room() {
-            line.time(self.delay);
+    fn write(&self, cells: &mut impl Cells) {
+        cells.index(self.source).index(self.target).number(self.weight);
+        if cells.has_room() {
+            cells.time(self.delay);
         }
     }
 }
 
 impl Row for WeightSample {
     const PREFIX: &str = "weight_history";
-    const COLUMNS: &[&str] = &["source", "target", "time_ms", "weight"];
+    const COLUMNS: &[Column] = &[Index("source"), Index("target"), TIME, Millivolts("weight")];
 
-    fn write(&self, line: &mut Line) {
-        line.index(self.source).index(self.target).time(self.time).number(self.weight);
+    fn write(&self, cells: &mut impl Cells) {
+        cells.index(self.source).index(self.target).time(self.time).number(self.weight);
     }
 }

@@ -17,6 +17,7 @@ mod plugins;
 mod record;
 mod registry;
 mod source;
+mod stored;
 mod sweep;
 mod tree;
 mod values;
@@ -33,7 +34,8 @@ pub(crate) use record::Sampling;
 pub(crate) use registry::{FAMILIES, Registry, family_name};
 pub(crate) use source::{BUNDLED, bundled, suggest_bundled};
 use spikewise_engine::Time;
-pub(crate) use sweep::{Axis, Grid, NamedFile, Variants, brief, label};
+pub(crate) use stored::NamedFile;
+pub(crate) use sweep::{Axis, Grid, Variants, brief, label};
 pub(crate) use values::describe_range;
 
 use crate::{Result, Results, Run, RunOptions};

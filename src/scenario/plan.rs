@@ -152,6 +152,7 @@ impl Plan {
             RunError::Model { table, name, error } => {
                 return self.table(table, name).blame(error.clone()).of_kind(kind);
             }
+            RunError::State(error) => return Error::from_model(error.clone()).of_kind(kind),
             RunError::Runaway { group, .. } => self.table("neurons", group),
             RunError::FiredTwice { group, connections, .. } => match connections.first() {
                 Some(connection) => self.table("connections", connection),

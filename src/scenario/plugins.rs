@@ -1,11 +1,13 @@
 //! The `plugins` key: libraries whose models join the registry.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use spikewise_host::{EXAMPLES, Library};
 
+use super::plan::Plan;
 use super::registry::Registry;
-use super::tree::Key;
+use super::tree::{Key, Node};
 use super::values::text;
 use crate::{Error, Result};
 
@@ -43,6 +45,23 @@ impl Registry {
         }
         self.plugins.push(library);
         library.models.iter().try_for_each(|model| self.add(library, model))
+    }
+}
+
+impl Plan {
+    /// By plugin and then model, the state version of each plugin's model that the scenario uses.
+    pub fn state_versions(&self) -> BTreeMap<String, BTreeMap<String, u32>> {
+        fn uses(table: &Node, model: &str) -> bool {
+            table
+                .entries()
+                .iter()
+                .any(|(key, entry)| key == "model" && entry.is_text(model) || uses(entry, model))
+        }
+        let versions = |library: &&Library| {
+            let used = library.models.iter().filter(|model| uses(&self.resolved, model.info.name));
+            (library.name.clone(), used.map(|model| (model.info.name.into(), model.state_version)).collect())
+        };
+        self.plugins.iter().map(versions).collect()
     }
 }
 

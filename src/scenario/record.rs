@@ -42,6 +42,12 @@ impl Sampling {
     pub fn count(self) -> f64 {
         ((self.until - self.from).ps().max(0) as f64 / self.every.ps() as f64).ceil()
     }
+
+    /// Leaves out the samples before `time`.
+    pub fn skip_to(&mut self, time: Time) {
+        let steps = ((time - self.from).ps().max(0) as u64).div_ceil(self.every.ps() as u64);
+        self.from += Time::from_ps(steps as i64 * self.every.ps());
+    }
 }
 
 /// What the keys of `[record]` are checked against.

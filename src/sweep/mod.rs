@@ -25,6 +25,7 @@ pub use self::results::{SweepResults, SweepRow};
 pub use self::shares::Share;
 use self::store::{Store, Stored};
 use self::survey::Survey;
+use crate::provenance::release_warning;
 use crate::scenario::Variants;
 use crate::{Builder, Error, Result, RunOptions, Scenario};
 
@@ -128,7 +129,11 @@ impl Sweep {
         }
         let manifest = &results.manifest;
         manifest.check_unchanged(folder, plugin_dirs)?;
-        let sweep = Self::of(Variants::from_json(&manifest.scenario, manifest.named_files(), plugin_dirs)?)?;
+        let sweep = Self::of(Variants::from_json(
+            &manifest.scenario,
+            manifest.provenance.named_files(),
+            plugin_dirs,
+        )?)?;
         let sweep = Self { shard: manifest.shard, ..sweep };
         let families = order::families(&sweep);
         if sweep.variants.grid != manifest.grid
@@ -136,8 +141,16 @@ impl Sweep {
         {
             return Err(store::damaged(folder, &"its scenario does not give its runs"));
         }
-        let (store, results) = Store::reopen(folder, manifest, options)?;
+        let (store, mut results) = Store::reopen(folder, manifest, options)?;
+        let warning =
+            release_warning(&manifest.version).filter(|warning| !results.warnings.contains(warning));
+        results.warnings.extend(warning);
         sweep.complete(families, results, Some(store), options, go_on)
+    }
+
+    /// Whether `folder` holds a sweep, rather than a single run or nothing.
+    pub(crate) fn is_in(folder: &Path) -> bool {
+        store::holds_sweep(folder)
     }
 
     /// Does those runs of `families` that `results` lack.

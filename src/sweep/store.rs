@@ -101,7 +101,8 @@ impl Store {
     /// Takes the folder of an earlier sweep, and gives what that had done.
     pub fn reopen(path: &Path, manifest: &Manifest, options: &RunOptions) -> Result<(Self, SweepResults)> {
         let mut report_files = report_files(manifest, options);
-        let folder = Folder::reopen(path, &FILES, &mut report_files)?;
+        let mut folder = Folder::lock(path)?;
+        folder.reopen(&[&FILES[..], &[SUMMARY]].concat(), &mut report_files)?;
         // Read again under the lock: until then the earlier process may have gone on.
         let results = SweepResults { report_files, ..Stored::read(path)?.results };
         Ok((Self::begin(folder, &results)?, results))
@@ -197,6 +198,12 @@ impl Stored {
             is_closed,
         })
     }
+}
+
+pub(super) fn holds_sweep(folder: &Path) -> bool {
+    let summary =
+        fs::read(folder.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice::<Json>(&bytes).ok());
+    summary.map_or_else(|| folder.join(JOURNAL).exists(), |summary| summary["kind"] == KIND)
 }
 
 /// A line that a kill or a crash has torn is not JSON. It is skipped, so its run counts as not done.

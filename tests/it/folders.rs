@@ -4,7 +4,7 @@ use spikewise::{Run, RunOptions, Scenario};
 
 use crate::support::{PAIR, Sandbox};
 
-const FILES: [&str; 3] = ["spikes_cell.csv", "summary.json", "weights_feed.csv"];
+const FILES: [&str; 4] = ["checkpoint.bin", "spikes_cell.csv", "summary.json", "weights_feed.csv"];
 
 /// Makes the cell fire by itself every `10 ln 2` ms, for longer than any test lasts.
 #[cfg(unix)]
@@ -31,7 +31,7 @@ fn only_force_replaces_results_and_it_removes_nothing_else() {
     assert_eq!((sandbox.list("out"), sandbox.summary("out")), before);
 
     sandbox.spikewise("run s.toml --no-report --out out --force --set record={spikes=['pair']}").exits(0);
-    assert_eq!(sandbox.list("out"), ["spikes_mine.csv", "spikes_pair.csv", "summary.json"]);
+    assert_eq!(sandbox.list("out"), ["checkpoint.bin", "spikes_mine.csv", "spikes_pair.csv", "summary.json"]);
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn a_folder_has_one_writer_and_stays_marked_if_that_one_vanishes() {
     run.advance_to(spikewise::Time::from_ms(5));
     sandbox.spikewise("run s.toml --no-report --out out --force").exits(2).says("another run is writing");
     drop(run);
-    assert_eq!(sandbox.list("out"), ["UNFINISHED", "spikes_cell.csv"]);
+    assert_eq!(sandbox.list("out"), ["UNFINISHED", "checkpoint.bin", "spikes_cell.csv"]);
     assert_eq!(sandbox.rows("out/spikes_cell.csv"), [[0.0, 2.5]]);
     sandbox.spikewise("run s.toml --no-report --out out").exits(2).says("--force");
     sandbox.spikewise("run s.toml --no-report --out out --force").exits(0);
@@ -95,7 +95,7 @@ fn a_runaway_names_its_limit_and_leaves_its_spikes() {
         .exits(1)
         .says("`cell` has run away")
         .says("limits.max_rate");
-    assert_eq!(sandbox.list("out"), ["UNFINISHED", "spikes_cell.csv", "summary.json"]);
+    assert_eq!(sandbox.list("out"), ["UNFINISHED", "checkpoint.bin", "spikes_cell.csv", "summary.json"]);
     let summary = sandbox.summary("out");
     assert_eq!(summary["status"], "failed");
     assert_eq!(summary["events"]["neuron_spikes"], sandbox.read("out/spikes_cell.csv").lines().count() - 1);

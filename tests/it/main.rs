@@ -3,6 +3,7 @@
 mod api;
 mod banks;
 mod browser;
+mod checkpoints;
 mod clock;
 mod commands;
 mod compare;
@@ -10,6 +11,7 @@ mod folders;
 mod kernel;
 mod messages;
 mod outputs;
+mod parquet;
 mod plugins;
 mod published;
 mod reports;

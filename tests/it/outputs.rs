@@ -81,7 +81,10 @@ fn json_prints_the_summary_file() {
     assert_eq!(summary, sandbox.summary("out"));
     assert_eq!(summary["neurons"]["cell"], serde_json::json!({ "size": 1, "spikes": 1, "rate_hz": 100.0 }));
     assert_eq!(summary["events"]["arrivals"], 2);
-    assert_eq!(summary["files"], serde_json::json!(["spikes_cell.csv", "weights_feed.csv"]));
+    assert_eq!(
+        summary["files"],
+        serde_json::json!(["spikes_cell.csv", "weights_feed.csv", "checkpoint.bin"])
+    );
 }
 
 /// Keys may be added to a format, but none may go or change its type.

@@ -78,7 +78,7 @@ fn the_report_changes_no_result_and_no_figure_depends_on_threads() {
             sandbox.spikewise(&format!("run {scenario} --json --out {out} {flag}")).json()
         });
         assert_eq!((&bare["events"], &bare["measures"]), (&one["events"], &one["measures"]));
-        assert!(sandbox.list("bare").iter().all(|name| name.ends_with(".csv") || name == "summary.json"));
+        assert!(sandbox.list("bare").iter().all(|name| !name.ends_with(".svg") && !name.ends_with(".html")));
         for (folder, suffix) in [("bare", ".csv"), ("two", ".svg")] {
             for name in sandbox.list("out").iter().filter(|name| name.ends_with(suffix)) {
                 assert!(
@@ -96,7 +96,7 @@ fn force_removes_old_figures_and_keeps_a_users_own() {
     sandbox.write("out/rates.svg", "mine");
     sandbox.spikewise("run s.toml --out out").exits(2);
     sandbox.spikewise("run s.toml --out out --force").exits(0).says("kept as rates.svg.bak");
-    sandbox.spikewise("run s.toml --out out --force --no-report").exits(0);
+    sandbox.spikewise("run s.toml --out out --force --no-report --no-checkpoint").exits(0);
     assert_eq!(sandbox.list("out"), ["rates.svg.bak", "spikes_cell.csv", "summary.json", "weights_feed.csv"]);
 }
 

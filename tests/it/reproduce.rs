@@ -30,7 +30,7 @@ fn a_signal_keeps_the_parts_that_are_done_and_force_clears_them() {
     sandbox.spikewise("reproduce --quick --out out").exits(2).says("--force");
     sandbox
         .spikewise(
-            "run masquelier2017_mode2 --set duration=1ms --set record={} --no-report --out out --force",
+            "run masquelier2017_mode2 --set duration=1ms --set record={} --no-report --no-checkpoint --out out --force",
         )
         .exits(0);
     assert_eq!(sandbox.list("out"), ["summary.json"]);

@@ -29,6 +29,11 @@ spikes = ["cell"]
 weights = ["feed"]
 "#;
 
+/// The seeds of a property test. Raise `SPIKEWISE_CASES` for a longer search.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("SPIKEWISE_CASES").map_or(1, |factor| factor.parse().unwrap())
+}
+
 /// A temporary working folder.
 pub struct Sandbox(TempDir);
 

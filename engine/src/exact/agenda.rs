@@ -4,17 +4,21 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::lane::{Lane, Route};
 use super::log::Logs;
 use crate::Time;
 use crate::math::prefetch;
+use crate::model::ModelResult;
 use crate::network::PerSynapse;
+use crate::saved::{Restorer, Saver, ensure_fit};
 
 /// How many deliveries ahead a row is fetched from memory.
 const PREFETCHED: usize = 4;
 
 /// A round of an instant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Tick {
     pub time: Time,
     pub round: u32,
@@ -41,7 +45,7 @@ impl Tick {
 }
 
 /// A spike that has yet to reach the positions `start..end` of a lane; those of the first delay are due.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Delivery {
     pub due: Tick,
     pub lane: u32,
@@ -112,5 +116,18 @@ impl Agenda {
         }
         self.late.peek().filter(|late| late.0.due == tick)?;
         self.late.pop().map(|late| late.0)
+    }
+
+    /// Between windows, when all that was planned has been delivered.
+    pub fn save(&self, saver: &mut Saver) -> ModelResult {
+        debug_assert_eq!(self.next, self.planned.len());
+        saver.value(&self.late)
+    }
+
+    pub fn restore(&mut self, restorer: &mut Restorer, lanes: &[Lane]) -> ModelResult {
+        self.late = restorer.value()?;
+        ensure_fit(self.late.iter().all(|Reverse(delivery)| {
+            lanes.get(delivery.lane as usize).is_some_and(|lane| lane.table.has(delivery.start..delivery.end))
+        }))
     }
 }

@@ -44,6 +44,9 @@ pub enum RunError {
         /// What the model said.
         error: ModelError,
     },
+    /// The kernel's own state cannot be saved or restored.
+    #[error("{0}")]
+    State(ModelError),
 }
 
 impl RunError {
@@ -54,7 +57,7 @@ impl RunError {
             Self::Runaway { .. } => Some(
                 "weaken its excitation or give it a `t_ref`; if the rate is meant, raise `limits.max_rate`",
             ),
-            Self::Model { error, .. } => error.help.as_deref(),
+            Self::Model { error, .. } | Self::State(error) => error.help.as_deref(),
         }
     }
 

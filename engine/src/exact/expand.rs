@@ -2,11 +2,15 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::columns::Columns;
 use super::table::Table;
 use crate::Time;
 use crate::math::{prefetch, vectorised};
+use crate::model::ModelResult;
 use crate::network::PerSynapse;
+use crate::saved::{Restorer, Saver, ensure_fit};
 
 /// The cheapest way that fits a table.
 pub(super) enum Expansion {
@@ -26,6 +30,7 @@ pub(super) enum Targets {
     Listed,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct InFlight {
     fired: Time,
     /// When the first of `rest` is due.
@@ -92,6 +97,16 @@ impl Expansion {
             }
         }
         in_flight.retain(|spike| !spike.rest.is_empty());
+    }
+
+    pub fn save(&self, saver: &mut Saver) -> ModelResult {
+        if let Self::Staggered(in_flight) = self { saver.value(in_flight) } else { Ok(()) }
+    }
+
+    pub fn restore(&mut self, restorer: &mut Restorer, table: &Table) -> ModelResult {
+        let Self::Staggered(in_flight) = self else { return Ok(()) };
+        *in_flight = restorer.value()?;
+        ensure_fit(in_flight.iter().all(|spike| table.has(spike.rest.clone())))
     }
 }
 

@@ -1,13 +1,15 @@
 //! Keeps a piece of an input generated a little ahead of the simulation.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use super::error::RunError;
-use super::log::Log;
+use super::log::{Log, are_sound};
 use super::simulation::Options;
 use crate::Time;
 use crate::clock::Clock;
-use crate::model::{ModelError, Piece, Source};
+use crate::model::{ModelError, ModelResult, Piece, Source, Spikes};
+use crate::saved::{Restorer, Saver, ensure_fit};
 
 pub(super) struct Feed {
     pub input: usize,
@@ -21,10 +23,12 @@ pub(super) struct Feed {
     clock: Option<Clock>,
     pub is_observed: bool,
     duration: Time,
+    /// On a clock, the spikes that were generated past the duration. A run that is lengthened needs them.
+    past_end: Spikes,
     /// Why the horizon cannot move; the run fails when it gets there.
     failure: Option<ModelError>,
     /// Never locked. It only lets threads share the log without asking sources to be `Sync`.
-    source: std::sync::Mutex<Box<dyn Source>>,
+    source: Mutex<Box<dyn Source>>,
 }
 
 impl Feed {
@@ -40,6 +44,7 @@ impl Feed {
             clock: options.clock,
             is_observed: options.observed_inputs.contains(&input),
             duration: options.duration,
+            past_end: Spikes::default(),
             failure: None,
             source: source.into(),
         }
@@ -59,7 +64,7 @@ impl Feed {
             && (self.horizon <= now || self.log.ahead() < enough)
         {
             let before = self.log.spikes.len();
-            let source = self.source.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner);
+            let source = self.source.get_mut().unwrap_or_else(PoisonError::into_inner);
             match source.fill(&mut self.log.spikes) {
                 Ok(horizon) if horizon > self.generated || self.log.spikes.len() > before => {
                     self.generated = self.generated.max(horizon);
@@ -83,12 +88,38 @@ impl Feed {
         let Log { spikes, off_grid, .. } = &mut self.log;
         // The last step may reach past the end of the run, where an exact run sees no spike.
         let end = first + self.duration.count_before(&spikes.times[first..]);
-        spikes.times.truncate(end);
-        spikes.ids.truncate(end);
+        self.past_end.times.extend(spikes.times.drain(end..));
+        self.past_end.ids.extend(spikes.ids.drain(end..));
         if self.is_observed {
             off_grid.extend_from_slice(&spikes.times[first..]);
         }
         clock.floor_all(&mut spikes.times[first..]);
         if self.generated < self.duration { clock.floor(self.generated) } else { Time::NEVER }
+    }
+
+    pub fn save(&mut self, saver: &mut Saver) -> Result<(), RunError> {
+        // A source that has failed is in no state to go on from.
+        self.check(Time::NEVER)?;
+        let source = self.source.get_mut().unwrap_or_else(PoisonError::into_inner);
+        (saver.model(&**source))
+            .and_then(|()| saver.value(&(self.generated, &self.past_end)))
+            .and_then(|()| self.log.save(saver))
+            .map_err(RunError::model("inputs", &self.name))
+    }
+
+    pub fn restore(&mut self, restorer: &mut Restorer) -> Result<(), RunError> {
+        self.take_up(restorer).map_err(RunError::model("inputs", &self.name))
+    }
+
+    fn take_up(&mut self, restorer: &mut Restorer) -> ModelResult {
+        restorer.model(&mut **self.source.get_mut().unwrap_or_else(PoisonError::into_inner))?;
+        let past_end: Spikes;
+        (self.generated, past_end) = restorer.value()?;
+        ensure_fit(self.generated >= Time::ZERO && are_sound(&past_end, self.afferents.clone()))?;
+        self.log.restore(restorer, self.afferents.clone())?;
+        let first = self.log.spikes.len();
+        self.log.spikes.extend(past_end.iter());
+        self.horizon = self.clock.map_or(self.generated, |clock| self.move_to_grid(clock, first));
+        Ok(())
     }
 }

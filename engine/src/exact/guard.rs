@@ -1,6 +1,8 @@
 //! Stops a network that has run away before it fills the disk or the day.
 
 use crate::Time;
+use crate::model::ModelResult;
+use crate::saved::{Restorer, Saver};
 
 /// A leaky bucket of spikes: it allows any burst that a sane model makes, and `max_rate` for ever.
 pub struct RateGuard {
@@ -27,5 +29,13 @@ impl RateGuard {
         self.allowance =
             (self.allowance + self.refill * elapsed.seconds()).min(self.capacity) - spikes as f64;
         self.allowance >= 0.0
+    }
+
+    pub(super) fn save(&self, saver: &mut Saver) -> ModelResult {
+        saver.value(&(self.allowance, self.updated))
+    }
+
+    pub(super) fn restore(&mut self, restorer: &mut Restorer) -> ModelResult {
+        restorer.value().map(|saved| (self.allowance, self.updated) = saved)
     }
 }

@@ -10,8 +10,9 @@ use super::log::{Log, Logs, Outlet};
 use super::plan::Link;
 use super::table::Table;
 use crate::Time;
-use crate::model::{Arrivals, Rule};
+use crate::model::{Arrivals, ModelResult, Rule};
 use crate::network::{Origin, PerSynapse};
+use crate::saved::{Restorer, Saver, ensure_fit};
 
 /// About how many arrivals a lane puts on the tape at once; few enough to stay in cache.
 const LOAD: usize = 8192;
@@ -174,5 +175,30 @@ impl Lane {
         rule.spike(time, neuron, synapses.clone(), self.table.weights_mut())
             .map_err(RunError::model("connections", &self.name))?;
         Ok(synapses.len())
+    }
+
+    /// Fixed weights and the wiring are left out: the scenario gives them again.
+    pub fn save(&mut self, saver: &mut Saver) -> ModelResult {
+        saver.value(&self.readers.iter().map(|reader| reader.read).collect::<Vec<_>>())?;
+        self.expansion.save(saver)?;
+        let Some(rule) = &self.rule else { return Ok(()) };
+        saver.value(&self.table.weights_mut())?;
+        saver.model(&**rule)
+    }
+
+    /// The `logs` must have been restored.
+    pub fn restore(&mut self, restorer: &mut Restorer, logs: Logs) -> ModelResult {
+        let counts: Vec<u64> = restorer.value()?;
+        ensure_fit(counts.len() == self.readers.len())?;
+        for (reader, read) in self.readers.iter_mut().zip(counts) {
+            ensure_fit(logs.get(reader.outlet).reaches(read))?;
+            reader.read = read;
+        }
+        self.expansion.restore(restorer, &self.table)?;
+        let Some(rule) = &mut self.rule else { return Ok(()) };
+        let weights: Vec<f64> = restorer.value()?;
+        ensure_fit(weights.len() == self.table.targets.len())?;
+        self.table.weights = PerSynapse::Each(weights);
+        restorer.model(&mut **rule)
     }
 }

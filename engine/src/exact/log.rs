@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::feed::Feed;
 use crate::Time;
-use crate::model::Spikes;
+use crate::model::{ModelResult, Spikes};
+use crate::saved::{Restorer, Saver, ensure_fit};
 
 /// The spikes of a group or of a piece of an input, by time, from the oldest that is still needed.
 #[derive(Default)]
@@ -67,6 +68,37 @@ impl Log {
         self.dropped += read as u64;
         self.latest = self.latest.end - read..self.latest.end - read;
     }
+
+    /// Whether a reader can stand at spike number `count` of the run.
+    pub fn reaches(&self, count: u64) -> bool {
+        count.checked_sub(self.dropped).is_some_and(|index| index <= self.spikes.len() as u64)
+    }
+
+    pub fn save(&self, saver: &mut Saver) -> ModelResult {
+        saver.value(&(&self.spikes, &self.rounds, &self.off_grid, self.dropped, self.latest.end))
+    }
+
+    /// Takes up the saved spikes of the emitters `ids`.
+    pub fn restore(&mut self, restorer: &mut Restorer, ids: Range<u32>) -> ModelResult {
+        let end;
+        (self.spikes, self.rounds, self.off_grid, self.dropped, end) = restorer.value()?;
+        self.latest = end..end;
+        let count = self.spikes.len();
+        ensure_fit(
+            are_sound(&self.spikes, ids)
+                && [self.rounds.len(), self.off_grid.len()].iter().all(|length| [0, count].contains(length))
+                && end <= count
+                && self.dropped.checked_add(count as u64).is_some(),
+        )
+    }
+}
+
+/// Whether restored `spikes` could have come from the emitters `ids`.
+pub(super) fn are_sound(spikes: &Spikes, ids: Range<u32>) -> bool {
+    spikes.times.len() == spikes.ids.len()
+        && spikes.times.is_sorted()
+        && spikes.times.first().is_none_or(|&first| first >= Time::ZERO)
+        && spikes.ids.iter().all(|id| ids.contains(id))
 }
 
 /// Names a log.

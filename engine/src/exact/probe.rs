@@ -80,6 +80,11 @@ impl Tap {
         })
     }
 
+    /// Passes over the samples of its `probe` before `time`.
+    pub fn skip_to(&mut self, probe: &Probe, time: Time) {
+        self.next = probe.next_from(time);
+    }
+
     /// Takes the samples before `end`; the population has no event left before then.
     #[inline]
     pub fn sample_before(&mut self, end: Time, population: &dyn Population) -> ModelResult {

@@ -16,6 +16,7 @@ use super::tape::Tape;
 use crate::Time;
 use crate::model::{Fanout, Population, Run, Weights};
 use crate::network::{Origin, PerSynapse};
+use crate::saved::{Restorer, Saver};
 
 /// The bounds on the length of a run. Work on the part behind a spike is lost, so the length adapts.
 const RUN_LENGTHS: Range<usize> = 1..512;
@@ -115,6 +116,32 @@ impl Shard {
     pub fn open_window(&mut self) {
         self.spikes.clear();
         self.taps.iter_mut().for_each(Tap::clear);
+    }
+
+    /// Between windows, when the tape has been delivered. Its feeds are saved with all the others.
+    pub fn save(&mut self, saver: &mut Saver) -> Result<(), RunError> {
+        self.tape.teach(&mut self.lanes)?;
+        (saver.model(&*self.population))
+            .and_then(|()| saver.value(&(self.arrivals, self.weight_updates)))
+            .and_then(|()| self.guard.save(saver))
+            .and_then(|()| self.agenda.save(saver))
+            .map_err(RunError::model("neurons", &self.name))?;
+        (self.lanes.iter_mut())
+            .try_for_each(|lane| lane.save(saver).map_err(RunError::model("connections", &lane.name)))
+    }
+
+    /// Goes on from `now`. The `logs` and its own feeds must have been restored.
+    pub fn restore(&mut self, restorer: &mut Restorer, logs: Logs, now: Time) -> Result<(), RunError> {
+        (self.loaded, self.sound_before) = (now, now);
+        (restorer.model(&mut *self.population))
+            .and_then(|()| restorer.value().map(|counts| (self.arrivals, self.weight_updates) = counts))
+            .and_then(|()| self.guard.restore(restorer))
+            .and_then(|()| self.agenda.restore(restorer, &self.lanes))
+            .map_err(RunError::model("neurons", &self.name))?;
+        let logs = Logs { own: &self.feeds, ..logs };
+        self.lanes.iter_mut().try_for_each(|lane| {
+            lane.restore(restorer, logs).map_err(RunError::model("connections", &lane.name))
+        })
     }
 
     /// The next round that is due whatever the tape holds.

@@ -85,6 +85,11 @@ impl Table {
         }
     }
 
+    /// Whether `positions` are some of its own, and at least one.
+    pub fn has(&self, positions: Range<u32>) -> bool {
+        !positions.is_empty() && positions.end as usize <= self.targets.len()
+    }
+
     /// The mean number of synapses in a row, rounded up.
     pub fn fanout(&self) -> usize {
         self.targets.len().div_ceil(self.rows.len().max(1)).max(1)

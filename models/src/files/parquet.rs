@@ -24,9 +24,20 @@ pub fn open(path: &Path) -> ModelResult<Opened> {
     let file = guarded(|| SerializedFileReader::new(file))?;
     let columns = file.metadata().file_metadata().schema_descr().columns();
     let names: Vec<_> = columns.iter().map(|column| column.path().string()).collect();
-    let table =
-        Parquet { file, names: names.clone(), columns: Vec::new(), groups_begun: 0, batch_used: 0, read: 0 };
-    Ok((Heading::named(names), Box::new(table)))
+    let twins: Vec<_> = (0..names.len()).filter_map(|index| exact_twin(&names, index)).collect();
+    let shown: Vec<_> = (0..names.len()).filter(|index| !twins.contains(index)).collect();
+    let heading = Heading::named(shown.iter().map(|&index| names[index].clone()).collect());
+    let (columns, exact) = (Vec::new(), Vec::new());
+    Ok((
+        heading,
+        Box::new(Parquet { file, names, shown, columns, exact, groups_begun: 0, batch_used: 0, read: 0 }),
+    ))
+}
+
+/// spikewise writes a time both as a float in ms and in whole picoseconds. Those are one column here.
+fn exact_twin(names: &[String], index: usize) -> Option<usize> {
+    let stem = names[index].strip_suffix("_ms")?;
+    names.iter().position(|name| name.strip_suffix("_ps") == Some(stem))
 }
 
 /// Calls into the library, which panics on some damaged files.
@@ -41,7 +52,12 @@ fn guarded<T>(call: impl FnOnce() -> Result<T>) -> ModelResult<T> {
 struct Parquet {
     file: SerializedFileReader<File>,
     names: Vec<String>,
+    /// The columns of the heading.
+    shown: Vec<usize>,
+    /// The chosen columns, and then their exact twins.
     columns: Vec<Column>,
+    /// For each of those twins, the chosen column that it belongs to.
+    exact: Vec<usize>,
     groups_begun: usize,
     batch_used: usize,
     read: u64,
@@ -96,13 +112,12 @@ impl Parquet {
         }
         for chunk in metadata.row_groups().iter().filter_map(|group| group.columns().get(index)) {
             let codec = match chunk.compression() {
-                Compression::ZSTD(_) => "zstd",
                 Compression::BROTLI(_) => "brotli",
                 Compression::LZO => "lzo",
                 _ => continue,
             };
             return Err(ModelError::new(format!("{label} is compressed with {codec}, which is not read"))
-                .help("save the file with compression=\"snappy\", \"gzip\" or \"lz4\""));
+                .help("save the file with compression=\"snappy\", \"zstd\", \"gzip\" or \"lz4\""));
         }
         Ok(())
     }
@@ -156,9 +171,17 @@ fn convert<T: DataType>(
 
 impl Table for Parquet {
     fn select(&mut self, columns: &[usize]) -> ModelResult {
-        columns.iter().try_for_each(|&index| self.check(index))?;
+        let chosen: Vec<_> = columns.iter().map(|&column| self.shown[column]).collect();
+        let twins = chosen
+            .iter()
+            .enumerate()
+            .filter_map(|(slot, &index)| Some((slot, exact_twin(&self.names, index)?)));
+        let (exact, twins): (_, Vec<_>) = twins.unzip();
+        let all = [chosen, twins].concat();
+        all.iter().try_for_each(|&index| self.check(index))?;
         self.columns =
-            columns.iter().map(|&index| Column { index, reader: None, batch: Vec::new() }).collect();
+            all.into_iter().map(|index| Column { index, reader: None, batch: Vec::new() }).collect();
+        self.exact = exact;
         Ok(())
     }
 
@@ -167,9 +190,23 @@ impl Table for Parquet {
             return Ok(false);
         }
         self.read += 1;
+        let number = |column: &Column| {
+            column.batch[self.batch_used].ok_or_else(|| no_number(&self.place(), &self.names, column.index))
+        };
         for (cell, column) in cells.iter_mut().zip(&self.columns) {
-            *cell = column.batch[self.batch_used]
-                .ok_or_else(|| no_number(&self.place(), &self.names, column.index))?;
+            *cell = number(column)?;
+        }
+        for (&slot, twin) in self.exact.iter().zip(&self.columns[cells.len()..]) {
+            let exact = number(twin)?.shifted(-9);
+            // Someone who changed one of the two would not expect the other to count.
+            let [rough, ms] = [cells[slot], exact].map(|time| time.to_float(0));
+            if (rough - ms).abs() > 1e-9 + 4.0 * f64::EPSILON * ms.abs() {
+                let [one, other] =
+                    [&self.columns[slot], twin].map(|column| column_label(&self.names, column.index));
+                let problem = format!("{}: {one} says {rough} ms, and {other} {ms} ms", self.place());
+                return Err(ModelError::new(problem).help("drop the column that is out of date"));
+            }
+            cells[slot] = exact;
         }
         self.batch_used += 1;
         Ok(true)

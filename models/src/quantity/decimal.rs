@@ -73,6 +73,12 @@ impl Decimal {
         Self { digits, exponent, negative: whole < 0 }
     }
 
+    /// This number times `10^exponent`.
+    #[must_use]
+    pub fn shifted(self, exponent: i32) -> Self {
+        Self { exponent: self.exponent + exponent, ..self }
+    }
+
     /// The shortest decimal that reads back as `float`, unless that is infinite or NaN.
     pub fn from_float(float: impl zmij::Float) -> Option<Self> {
         Self::parse(zmij::Buffer::new().format(float).as_bytes())

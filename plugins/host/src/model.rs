@@ -20,6 +20,8 @@ pub struct Model {
     pub family: Family,
     /// Its page.
     pub info: ModelInfo,
+    /// What it saves its state under; a run that another version began cannot go on.
+    pub state_version: u32,
     author: Author,
     create: abi::Create,
 }
@@ -31,7 +33,14 @@ impl Model {
         // SAFETY: the caller's promise.
         let (family, info) = unsafe { page::read(&table) }?;
         let create = table.create.ok_or_else(|| fault(format!("model `{}` has no `create`", info.name)))?;
-        Ok(Self { family, info, author: Author::new(plugin, info.name, table.state_version), create })
+        let state_version = table.state_version;
+        Ok(Self {
+            family,
+            info,
+            state_version,
+            author: Author::new(plugin, info.name, state_version),
+            create,
+        })
     }
 
     /// Builds a neuron model from parameters that its page has accepted.

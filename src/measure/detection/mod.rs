@@ -135,6 +135,11 @@ impl DetectionMeter {
         }
     }
 
+    /// Must come before any spike if the meter is to be saved.
+    pub fn keep_scored_spikes(&mut self) {
+        self.scorer.keep_scored_spikes();
+    }
+
     /// Takes the target group's next spikes, by time.
     pub fn observe(&mut self, spikes: &Spikes) {
         spikes.iter().for_each(|(time, neuron)| self.scorer.score(time, neuron));

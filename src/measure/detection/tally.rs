@@ -4,15 +4,15 @@ use std::collections::BTreeSet;
 use std::iter::Peekable;
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
-use spikewise_engine::model::{ModelResult, Stateful, decode_state, encode_state};
+use spikewise_engine::model::{ModelResult, Spikes, Stateful, decode_state, encode_state};
+use spikewise_engine::saved::ensure_fit;
 
 use crate::measure::Subject;
 use crate::measure::slots::Slots;
 
 /// What one neuron has done. Only `learned_at` and `found_at` look further back than the scored part of the run.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Tally {
     pub learned_at: Option<Time>,
     pub found_at: Option<Time>,
@@ -33,8 +33,11 @@ pub(super) struct Scorer {
     /// The scored part of the run starts where the last slot before those ends.
     scored_from: Time,
     noise_time: Time,
+    duration: Time,
     found_within: Option<Time>,
     tallies: Vec<Tally>,
+    /// The spikes of the scored part, if they are kept.
+    scored_spikes: Option<Spikes>,
 }
 
 impl Scorer {
@@ -54,7 +57,20 @@ impl Scorer {
         }
         let noise_time = *duration - scored_from - slot_time;
         let tallies = vec![Tally::default(); subject.neurons as usize];
-        Self { slots: slots().peekable(), scored, scored_from, noise_time, found_within, tallies }
+        Self {
+            slots: slots().peekable(),
+            scored,
+            scored_from,
+            noise_time,
+            duration: *duration,
+            found_within,
+            tallies,
+            scored_spikes: None,
+        }
+    }
+
+    pub fn keep_scored_spikes(&mut self) {
+        self.scored_spikes.get_or_insert_default();
     }
 
     /// Takes a spike that is no earlier than the one before.
@@ -63,6 +79,9 @@ impl Scorer {
         let tally = &mut self.tallies[neuron as usize];
         let is_scored = time >= self.scored_from;
         tally.fired |= is_scored;
+        if let Some(kept) = self.scored_spikes.as_mut().filter(|_| is_scored) {
+            kept.push(time, neuron);
+        }
         let slot = self.slots.peek().filter(|slot| slot.start <= time);
         if let Some(within) = self.found_within {
             tally.found_at = tally.found_at.or(Some(time)).filter(|_| slot.is_some() || time >= within);
@@ -98,14 +117,27 @@ impl Scorer {
     }
 }
 
-/// The slots need no saving: they catch up at the next spike.
+/// A longer run scores later presentations, some of which may be past. So the state is not the counts but the spikes
+/// behind them, which are scored anew, and what looks further back.
 impl Stateful for Scorer {
     fn save(&self) -> ModelResult<Vec<u8>> {
-        encode_state(&self.tallies)
+        let marks: Vec<_> = self.tallies.iter().map(|tally| (tally.learned_at, tally.found_at)).collect();
+        encode_state(&(marks, self.scored_spikes.as_ref().expect("a scorer that is saved keeps its spikes")))
     }
 
     fn restore(&mut self, saved: &[u8]) -> ModelResult {
-        self.tallies = decode_state(saved)?;
+        let (marks, spikes): (Vec<(Option<Time>, Option<Time>)>, Spikes) = decode_state(saved)?;
+        ensure_fit(
+            marks.len() == self.tallies.len()
+                && spikes.times.is_sorted()
+                && spikes
+                    .iter()
+                    .all(|(time, neuron)| time < self.duration && (neuron as usize) < marks.len()),
+        )?;
+        spikes.iter().for_each(|(time, neuron)| self.score(time, neuron));
+        for (tally, mark) in self.tallies.iter_mut().zip(marks) {
+            (tally.learned_at, tally.found_at) = mark;
+        }
         Ok(())
     }
 }

@@ -114,10 +114,22 @@ fn a_perfect_run_hits_every_pattern_and_nothing_else() {
 }
 
 #[test]
-fn resumes_from_a_saved_state() {
-    let fresh = || meter(subject(&ONSETS, 1, 250), 4, None);
-    let (mut stopped, mut resumed) = (fresh(), fresh());
-    stopped.observe(&spikes(&[60, 141]));
-    resumed.restore(&stopped.save().unwrap()).unwrap();
-    assert_eq!(detect(resumed, &[143, 191], &[]), detect(fresh(), &[60, 141, 143, 191], &[]));
+fn resumes_from_a_saved_state_also_in_a_longer_run() {
+    let spikes_ms = [41, 60, 91, 93, 120, 141, 143, 191, 241];
+    let fresh = |duration| {
+        let mut meter = meter(subject(&ONSETS, 1, duration), 2, None);
+        meter.keep_scored_spikes();
+        meter
+    };
+    for (first_duration, stop) in [(250, 142), (250, 250), (100, 100), (145, 142), (145, 145), (200, 70)] {
+        let (before, after) = spikes_ms.split_at(spikes_ms.partition_point(|&time| time < stop));
+        let (mut stopped, mut resumed) = (fresh(first_duration), fresh(250));
+        stopped.observe(&spikes(before));
+        resumed.restore(&stopped.save().unwrap()).unwrap();
+        assert_eq!(
+            detect(resumed, after, &[]),
+            detect(fresh(250), &spikes_ms, &[]),
+            "{first_duration}, {stop}"
+        );
+    }
 }

@@ -5,6 +5,7 @@ use std::iter::Peekable;
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
 use spikewise_engine::model::{ModelError, ModelResult, Stateful, decode_state, encode_state};
+use spikewise_engine::saved::ensure_fit;
 
 use crate::measure::slots::{Slot, Slots};
 use crate::measure::{Subject, mean};
@@ -160,7 +161,10 @@ impl Stateful for Sampler {
     }
 
     fn restore(&mut self, saved: &[u8]) -> ModelResult {
-        self.sums = decode_state(saved)?;
+        let sums: Sums = decode_state(saved)?;
+        let shape = |sums: &Sums| (sums.noise.len(), sums.trials.len(), sums.potentials.len());
+        ensure_fit(shape(&sums) == shape(&self.sums))?;
+        self.sums = sums;
         Ok(())
     }
 }

@@ -3,8 +3,10 @@
 use std::iter::Peekable;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
-use spikewise_engine::model::{Patterns, Spikes};
+use spikewise_engine::model::{ModelResult, Patterns, Spikes};
+use spikewise_engine::saved::ensure_fit;
 
 use super::MOST_NEURONS;
 use crate::measure::Slots;
@@ -18,6 +20,12 @@ const MOST_SPIKES: u32 = 5;
 pub(super) struct Latency {
     slots: Peekable<Slots>,
     patterns: u64,
+    pub seen: Seen,
+}
+
+/// All that changes in a run. The slots catch up at the next spike.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Seen {
     /// For each neuron, the latest presentation in which it fired and how often.
     latest: Vec<(u64, u32)>,
     /// Only every so many turns through the patterns are kept.
@@ -25,6 +33,7 @@ pub(super) struct Latency {
     dots: Vec<Dot>,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 struct Dot {
     turn: u64,
     onset: Time,
@@ -39,58 +48,64 @@ impl Latency {
         Self {
             slots: Slots::new(patterns, margin, margin).peekable(),
             patterns: patterns.frozen.len().max(1) as u64,
-            latest: vec![(0, 0); size.min(MOST_NEURONS) as usize],
-            stride: 1,
-            dots: Vec::new(),
+            seen: Seen { latest: vec![(0, 0); size.min(MOST_NEURONS) as usize], stride: 1, dots: Vec::new() },
         }
+    }
+
+    pub fn restore(&mut self, seen: Seen) -> ModelResult {
+        ensure_fit(seen.latest.len() == self.seen.latest.len() && seen.stride.is_power_of_two())?;
+        self.seen = seen;
+        Ok(())
     }
 
     /// Takes the group's next spikes.
     pub fn take(&mut self, spikes: &Spikes) {
+        let seen = &mut self.seen;
         for (time, neuron) in spikes.iter() {
-            let Some(latest) = self.latest.get_mut(neuron as usize) else { continue };
+            let Some(latest) = seen.latest.get_mut(neuron as usize) else { continue };
             while self.slots.next_if(|slot| slot.end <= time).is_some() {}
             let Some(slot) = self.slots.peek().filter(|slot| slot.start <= time) else { continue };
             *latest = (slot.index, if latest.0 == slot.index { latest.1.saturating_add(1) } else { 1 });
             let (turn, onset) = (slot.index / self.patterns, slot.onset);
-            if latest.1 <= MOST_SPIKES && turn.is_multiple_of(self.stride) {
-                self.dots.push(Dot { turn, onset, latency: time - onset, neuron, is_first: latest.1 == 1 });
+            if latest.1 <= MOST_SPIKES && turn.is_multiple_of(seen.stride) {
+                seen.dots.push(Dot { turn, onset, latency: time - onset, neuron, is_first: latest.1 == 1 });
             }
             // The first turn stays whatever the stride, so thinning ends when it alone is left.
-            if self.dots.len() > MOST_DOTS && self.stride <= turn {
-                self.stride *= 2;
-                self.dots.retain(|dot| dot.turn.is_multiple_of(self.stride));
+            if seen.dots.len() > MOST_DOTS && seen.stride <= turn {
+                seen.stride *= 2;
+                seen.dots.retain(|dot| dot.turn.is_multiple_of(seen.stride));
             }
         }
     }
 
     pub fn draw(&self, name: &str, size: (f64, f64), now: Time) -> (Drawing, String) {
-        let latencies = self.dots.iter().map(|dot| dot.latency.ms()).chain([0.0]);
+        let seen = &self.seen;
+        let latencies = seen.dots.iter().map(|dot| dot.latency.ms()).chain([0.0]);
         let (low, high) = extent(latencies);
         let y = Axis::linear("Time from the onset (ms)", (low, if high > low { high } else { 1.0 })).padded();
         let mut chart =
             Chart::new(&format!("Latency of {name}"), size, Axis::time("Time", Time::ZERO, now), y);
         for is_first in [false, true] {
-            for (neuron, colour) in (0..self.latest.len() as u32).zip(Colour::SERIES) {
-                let label = match (self.latest.len(), is_first) {
+            for (neuron, colour) in (0..seen.latest.len() as u32).zip(Colour::SERIES) {
+                let label = match (seen.latest.len(), is_first) {
                     (1, true) => "first spike".into(),
                     (1, false) => "later spikes".into(),
                     (_, true) => format!("neuron {neuron}"),
                     (_, false) => String::new(),
                 };
                 let colour = if is_first { colour } else { colour.towards(Colour::WHITE, 0.6) };
-                let own = self.dots.iter().filter(|dot| (dot.neuron, dot.is_first) == (neuron, is_first));
+                let own = seen.dots.iter().filter(|dot| (dot.neuron, dot.is_first) == (neuron, is_first));
                 chart.dots(
                     own.map(|dot| (dot.onset.seconds(), dot.latency.ms())),
                     Style::new(colour, 2.8).label(&label),
                 );
             }
         }
-        if self.dots.is_empty() {
+        if seen.dots.is_empty() {
             chart.placeholder("no spike in a presentation");
         }
-        if self.stride > 1 {
-            chart.note(format!("thinned to 1 presentation in {}", grouped(self.stride)));
+        if seen.stride > 1 {
+            chart.note(format!("thinned to 1 presentation in {}", grouped(seen.stride)));
         }
         (
             chart.finish(),

@@ -6,6 +6,7 @@ mod page;
 mod potential;
 mod raster;
 mod rate;
+mod state;
 mod weights;
 
 use std::ops::Range;

@@ -4,66 +4,88 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
 use spikewise_engine::model::{Input, ModelResult, Piece, Source, Spikes, Stateful};
+use spikewise_engine::saved::ensure_fit;
 
 use super::raster::Raster;
 
 /// The early stretch ends once a generator has given this many spikes, however few of them are kept.
 const MOST_HEARD: usize = 100_000;
 
-/// A raster for each generator, so that what they keep does not depend on the order of their threads.
-pub(super) struct Overheard(Vec<Arc<Mutex<Raster>>>);
+/// One for each generator, so that what they keep does not depend on the order of their threads.
+pub(super) struct Overheard(Vec<Arc<Mutex<Heard>>>);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Heard {
+    raster: Raster,
+    count: usize,
+    is_complete: bool,
+}
 
 impl Overheard {
     /// Listens to `input` for `span` at most.
     pub fn new(input: &mut Input, span: Time) -> Self {
-        let rasters: Vec<_> =
-            input.pieces.iter().map(|_| Arc::new(Mutex::new(Raster::new(input.size, span)))).collect();
-        let listen = |(piece, raster): (Piece, &Arc<_>)| {
-            Piece::new(
-                piece.afferents,
-                Listener { source: piece.source, raster: Some(Arc::clone(raster)), heard: 0 },
-            )
+        let nothing = Heard { raster: Raster::new(input.size, span), count: 0, is_complete: false };
+        let all: Vec<_> = input.pieces.iter().map(|_| Arc::new(Mutex::new(nothing.clone()))).collect();
+        let listen = |(piece, heard): (Piece, &Arc<_>)| {
+            Piece::new(piece.afferents, Listener { source: piece.source, heard: Some(Arc::clone(heard)) })
         };
-        input.pieces = input.pieces.drain(..).zip(&rasters).map(listen).collect();
-        Self(rasters)
+        input.pieces = input.pieces.drain(..).zip(&all).map(listen).collect();
+        Self(all)
     }
 
     /// Only its early stretch is complete.
     pub fn raster(&self) -> Option<Raster> {
-        Raster::merged(&self.0.iter().map(|raster| lock(raster).clone()).collect::<Vec<_>>())
+        Raster::merged(&self.0.iter().map(|heard| lock(heard).raster.clone()).collect::<Vec<_>>())
+    }
+
+    pub fn save(&self) -> Vec<Heard> {
+        self.0.iter().map(|heard| lock(heard).clone()).collect()
+    }
+
+    pub fn restore(&self, saved: Vec<Heard>) -> ModelResult {
+        ensure_fit(saved.len() == self.0.len())?;
+        self.0.iter().zip(saved).try_for_each(|(heard, Heard { raster, count, is_complete })| {
+            let mut heard = lock(heard);
+            (heard.count, heard.is_complete) = (count, is_complete);
+            heard.raster.restore(raster)
+        })
     }
 }
 
-fn lock(raster: &Mutex<Raster>) -> MutexGuard<'_, Raster> {
-    raster.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(heard: &Mutex<Heard>) -> MutexGuard<'_, Heard> {
+    heard.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Listener {
     source: Box<dyn Source>,
     /// Gone once it is complete.
-    raster: Option<Arc<Mutex<Raster>>>,
-    heard: usize,
+    heard: Option<Arc<Mutex<Heard>>>,
 }
 
 impl Source for Listener {
     fn fill(&mut self, block: &mut Spikes) -> ModelResult<Time> {
         let first = block.len();
         let horizon = self.source.fill(block)?;
-        self.raster.take_if(|raster| {
-            let (mut raster, times) = (lock(raster), &block.times[first..]);
-            raster.take(times.iter().copied().zip(block.ids[first..].iter().copied()));
-            self.heard += times.len();
-            if self.heard >= MOST_HEARD {
-                raster.end_early(horizon);
+        self.heard.take_if(|heard| {
+            let (Heard { raster, count, is_complete }, times) = (&mut *lock(heard), &block.times[first..]);
+            if !*is_complete {
+                raster.take(times.iter().copied().zip(block.ids[first..].iter().copied()));
+                *count += times.len();
+                if *count >= MOST_HEARD {
+                    raster.end_early(horizon);
+                }
+                *is_complete = horizon >= raster.early_end();
             }
-            horizon >= raster.early_end()
+            *is_complete
         });
         Ok(horizon)
     }
 }
 
+/// What it has heard is saved with the report, so that a run can go on without one.
 impl Stateful for Listener {
     fn save(&self) -> ModelResult<Vec<u8>> {
         self.source.save()

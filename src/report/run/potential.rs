@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
 use spikewise_engine::exact::{Probe, Samples, Simulation};
-use spikewise_engine::model::{Patterns, Spikes};
+use spikewise_engine::model::{ModelResult, Patterns, Spikes};
+use spikewise_engine::saved::ensure_fit;
 
 use super::{MOST_NEURONS, stretch_titles};
 use crate::report::chart::{Drawing, FULL};
@@ -17,15 +19,24 @@ const SAMPLES: i64 = 1000;
 pub(super) struct Potential {
     size: u32,
     threshold: Option<f64>,
-    stretches: Vec<Stretch>,
+    pub stretches: Vec<Stretch>,
 }
 
-struct Stretch {
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Stretch {
     /// The index of its probe among the run's.
+    #[serde(skip)]
     probe: usize,
     span: Range<Time>,
     every: Time,
     traces: Vec<Trace>,
+}
+
+impl Stretch {
+    fn new(span: Range<Time>, neurons: usize) -> Self {
+        let every = Time::from_ps(((span.end - span.start).ps() / SAMPLES).max(1));
+        Self { probe: 0, span, every, traces: vec![Trace::default(); neurons] }
+    }
 }
 
 impl Potential {
@@ -33,13 +44,26 @@ impl Potential {
     pub fn new(size: u32, threshold: Option<f64>, span: Time, duration: Time) -> Self {
         let is_short = duration <= span + span;
         let (first, last) = (Time::ZERO..if is_short { duration } else { span }, duration - span..duration);
-        let neurons = size.min(MOST_NEURONS);
-        let stretch = |span: Range<Time>| {
-            let every = Time::from_ps(((span.end - span.start).ps() / SAMPLES).max(1));
-            Stretch { probe: 0, span, every, traces: vec![Trace::default(); neurons as usize] }
-        };
+        let stretch = |span| Stretch::new(span, size.min(MOST_NEURONS) as usize);
         let stretches = std::iter::once(first).chain((!is_short).then_some(last)).map(stretch).collect();
         Self { size, threshold, stretches }
+    }
+
+    /// Goes on at `now`. If the run has been lengthened, the late stretch is what is left of the new one.
+    pub fn restore(&mut self, mut saved: Vec<Stretch>, now: Time) -> ModelResult {
+        let last = &self.stretches[self.stretches.len() - 1];
+        let (late, neurons) = (last.span.clone(), last.traces.len());
+        let fits = |Stretch { span, every, traces, .. }: &Stretch| {
+            let is_within = Time::ZERO <= span.start && span.start < span.end && span.end <= late.end;
+            is_within && (Time::TICK..=late.end).contains(every) && traces.len() == neurons
+        };
+        ensure_fit(!saved.is_empty() && saved.iter().all(fits))?;
+        if saved[saved.len() - 1].span.end < late.end {
+            saved.truncate(1);
+            saved.push(Stretch::new(late.start.max(now).max(saved[0].span.end)..late.end, neurons));
+        }
+        self.stretches = saved;
+        Ok(())
     }
 
     pub fn add_probes(&mut self, group: usize, probes: &mut Vec<Probe>) {
@@ -96,7 +120,7 @@ impl Potential {
             }
             chart.finish()
         });
-        let every = seconds(self.stretches[0].every.seconds());
+        let every = seconds(begun().map(|stretch| stretch.every).max().unwrap_or_default().seconds());
         let ticks = if self.threshold.is_some() { "; the ticks above mark the spikes" } else { "" };
         (
             Drawing::grid(2, panels),

@@ -3,8 +3,10 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
-use spikewise_engine::model::Patterns;
+use spikewise_engine::model::{ModelResult, Patterns};
+use spikewise_engine::saved::ensure_fit;
 
 use super::stretch_titles;
 use crate::report::chart::{Axis, Chart, Colour, Drawing, FULL, Style};
@@ -17,7 +19,7 @@ const MOST_SPIKES: usize = 4000;
 const ENOUGH_ROWS: u32 = 128;
 
 /// Whatever is left out, every spike of the shown neurons in the shown stretches is there.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Raster {
     size: u32,
     /// Only multiples of this power of two are kept.
@@ -35,6 +37,13 @@ impl Raster {
     pub fn new(size: u32, span: Time) -> Self {
         let (early, late) = (Vec::new(), VecDeque::new());
         Self { size, stride: 1, span, early, early_end: span, late, late_start: Time::ZERO }
+    }
+
+    /// It keeps its own span, which a longer run may have lengthened.
+    pub fn restore(&mut self, saved: Self) -> ModelResult {
+        ensure_fit(saved.size == self.size && saved.stride.is_power_of_two())?;
+        *self = Self { span: self.span, ..saved };
+        Ok(())
     }
 
     /// The early stretches of `parts`, which hold different neurons, as far as all reach.

@@ -1,12 +1,16 @@
 //! A group's firing rate over the whole run.
 
+use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
+use spikewise_engine::model::ModelResult;
+use spikewise_engine::saved::ensure_fit;
 
 use crate::report::chart::{Axis, Chart, Colour, Drawing, Point, Style, extent};
 
 const MOST_BINS: usize = 200;
 
 /// Counts of spikes in bins that widen as the run goes on, so that one that stops early has a curve too.
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Rate {
     size: u32,
     width: Time,
@@ -20,6 +24,12 @@ impl Rate {
         let period = period.filter(|period| (1..=4 * last_width).contains(&period.ps()));
         let width = period.unwrap_or(Time::from_ps(last_width >> last_width.trailing_zeros()));
         Self { size, width, counts: vec![0; MOST_BINS] }
+    }
+
+    pub fn restore(&mut self, saved: Self) -> ModelResult {
+        ensure_fit(saved.size == self.size && saved.width > Time::ZERO && saved.counts.len() == MOST_BINS)?;
+        *self = saved;
+        Ok(())
     }
 
     /// Takes the sorted times of the next spikes.

@@ -2,20 +2,19 @@
 
 mod axis;
 mod series;
-mod stored;
 
 use std::collections::HashSet;
 use std::fmt;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::axis::{Axis, brief, label};
 use self::axis::{Varied, varied};
-pub(crate) use self::stored::NamedFile;
 use super::plan::{LAST_SEED, seed};
 use super::tree::{Item, Key, Node};
 use super::values::{entries, unknown_key, whole};
-use super::{Builder, Scenario, parse};
+use super::{Builder, NamedFile, Scenario, parse};
 use crate::words::{counted, grouped};
 use crate::{Error, Result};
 
@@ -130,6 +129,20 @@ impl Variants {
         let grid = Grid { axes: varied.iter().map(Varied::axis).collect(), seeds };
         let base = written.clone().without(&["sweep", "record"]);
         Ok(Self { grid, written, base, varied, pinned: Vec::new() })
+    }
+
+    /// The scenario as it was written, with every `--set` applied.
+    pub fn to_json(&self) -> serde_json::Value {
+        self.written.to_json()
+    }
+
+    /// The reverse of [`to_json`](Self::to_json), given the `files` that its points named.
+    pub fn from_json(
+        scenario: &serde_json::Value,
+        files: Vec<NamedFile>,
+        plugin_dirs: &[PathBuf],
+    ) -> Result<Self> {
+        Ok(Self { pinned: files, ..Self::new(Builder::from_json(scenario, &[], plugin_dirs)?)? })
     }
 
     /// Whether the scenario asks for recordings, which a sweep leaves out.

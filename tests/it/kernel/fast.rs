@@ -10,16 +10,20 @@ use spikewise_engine::model::{
     Input, ModelResult, Piece, Source, Spikes, Stateful, decode_state, encode_state,
 };
 use spikewise_engine::network::{self, Network, Origin, PerSynapse, Plasticity, Synapse, Synapses, Wiring};
+use spikewise_engine::saved::{Restorer, Saver};
 use spikewise_engine::{Stream, Time};
 use spikewise_models::{depression, neuron, plasticity};
 
 use super::case::{self, Case, Depression, Outcome};
 
 /// What must not change a result.
+#[derive(Clone, Copy)]
 pub struct Style {
     pub threads: usize,
     pub samples: bool,
     pub longest_step: Time,
+    /// Whether the run is saved now and then, and goes on in a new simulation.
+    pub restores: bool,
     pub seed: u64,
 }
 
@@ -31,7 +35,8 @@ pub fn run(case: &Case, style: Style) -> Outcome {
         ..Outcome::default()
     };
     // An observed input is generated a window ahead, and any other by the shard that reads it.
-    let observed_inputs = if style.threads > 1 { (0..case.inputs.len()).collect() } else { Vec::new() };
+    let is_observed = style.threads > 1 && !style.seed.is_multiple_of(5);
+    let observed_inputs = if is_observed { (0..case.inputs.len()).collect() } else { Vec::new() };
     let options = Options {
         clock: case.clock,
         duration: case.duration,
@@ -41,7 +46,7 @@ pub fn run(case: &Case, style: Style) -> Outcome {
         observed_inputs,
         finest_shards: style.seed % 4 != 3,
     };
-    let mut simulation = Simulation::new(network(case, style.seed), options).unwrap();
+    let mut simulation = Simulation::new(network(case, style.seed), options.clone()).unwrap();
     let mut rng = Stream::from_key(style.seed).rng();
     let (mut spikes, mut samples) = (Spikes::default(), Samples::default());
     while simulation.now() < case.duration && outcome.fired_twice.is_none() {
@@ -60,6 +65,15 @@ pub fn run(case: &Case, style: Style) -> Outcome {
         for (probe, all) in outcome.potentials.iter_mut().enumerate() {
             simulation.samples(probe, &mut samples);
             all.extend(&samples.potentials);
+        }
+        if style.restores && outcome.fired_twice.is_none() && rng.random_bool(0.1) {
+            let mut parts = Vec::new();
+            simulation.save(&mut Saver(&mut |part| parts.push(part.to_vec()))).unwrap();
+            let (now, mut restorer) =
+                (simulation.now(), Restorer::new(parts.iter().map(Vec::as_slice).collect()));
+            simulation = Simulation::new(network(case, style.seed), options.clone()).unwrap();
+            simulation.restore(&mut restorer, now).unwrap();
+            restorer.finish().unwrap();
         }
     }
     for (index, connection) in case.connections.iter().enumerate() {

@@ -12,10 +12,7 @@ use fast::Style;
 use spikewise_engine::Time;
 use spikewise_engine::clock::{Clock, Method};
 
-/// Raise `SPIKEWISE_CASES` for a longer search.
-fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..usual * std::env::var("SPIKEWISE_CASES").map_or(1, |factor| factor.parse().unwrap())
-}
+use crate::support::seeds;
 
 fn assert_close(what: &str, seed: u64, found: &[Vec<f64>], expected: &[Vec<f64>]) {
     for (index, (found, expected)) in found.iter().zip(expected).enumerate() {
@@ -35,7 +32,8 @@ fn check(seed: u64, mut case: Case) -> usize {
         None => reference::run(&mut case),
         Some(clock) => reference_clock::run(&case, clock),
     };
-    let plain = fast::run(&case, Style { threads: 1, samples: false, longest_step: Time::MAX, seed });
+    let straight = Style { threads: 1, samples: false, longest_step: Time::MAX, restores: false, seed };
+    let plain = fast::run(&case, straight);
     assert_eq!(plain.fired_twice, expected.fired_twice, "seed {seed}");
     for (group, (found, expected)) in plain.spikes.iter().zip(&expected.spikes).enumerate() {
         let differ = found.iter().zip(expected).find(|(found, expected)| found != expected);
@@ -43,19 +41,25 @@ fn check(seed: u64, mut case: Case) -> usize {
     }
 
     let longest_step = Time::from_ps(case.duration.ps() / 20 + 1);
-    let disturbed = fast::run(&case, Style { threads: 3, samples: true, longest_step, seed });
+    let disturbed = fast::run(&case, Style { threads: 3, samples: true, longest_step, restores: true, seed });
     assert_close("potential", seed, &disturbed.potentials, &expected.potentials);
-    assert!(disturbed.spikes == plain.spikes, "seed {seed}: threads, samples or steps moved a spike");
+    assert!(
+        disturbed.spikes == plain.spikes,
+        "seed {seed}: threads, samples, steps or restoring moved a spike"
+    );
     if expected.fired_twice.is_none() {
         assert_close("weight", seed, &plain.weights, &expected.weights);
         assert!(
             disturbed.weights == plain.weights,
-            "seed {seed}: threads, samples or steps changed a weight"
+            "seed {seed}: threads, samples, steps or restoring changed a weight"
         );
-        assert_eq!(plain.arrivals, expected.arrivals, "seed {seed}");
+        assert_eq!([plain.arrivals, disturbed.arrivals], [expected.arrivals; 2], "seed {seed}");
     }
-    let sampled = fast::run(&case, Style { threads: 1, samples: true, longest_step: Time::MAX, seed });
-    assert!(sampled.potentials == disturbed.potentials, "seed {seed}: threads or steps changed a sample");
+    let sampled = fast::run(&case, Style { samples: true, ..straight });
+    assert!(
+        sampled.potentials == disturbed.potentials,
+        "seed {seed}: threads, steps or restoring changed a sample"
+    );
     let Outcome { spikes, .. } = expected;
     spikes.iter().map(Vec::len).sum()
 }

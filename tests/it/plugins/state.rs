@@ -9,6 +9,8 @@ use spikewise_engine::model::{
 use spikewise_engine::{Stream, Time};
 use spikewise_host::Model;
 
+use crate::support::{PAIR, Sandbox};
+
 const STREAM: Stream = Stream::from_key(1);
 
 fn model(plugin: &str, name: &str) -> &'static Model {
@@ -76,4 +78,33 @@ fn state_of_another_version_or_damaged_is_refused_by_name() {
     );
     let error = gamma.restore(&gamma.save().unwrap()[..20]).unwrap_err().message;
     assert!(error.contains("plugin `spikewise_examples`: the saved state is damaged"), "{error}");
+}
+
+#[test]
+fn a_run_goes_on_with_a_rebuilt_plugin_only_of_the_same_state_version() {
+    let (sandbox, source) = (Sandbox::with(PAIR), super::triangular());
+    sandbox.compile("triangular", &source);
+    let pattern = "{model='frozen_pattern',size=9,rate='1kHz',length='2ms',period='5ms',\
+                   jitter={model='triangular',half_width='1ms'}}";
+    let flags = format!("--plugin-dir lib --set plugins=['triangular'] --set inputs.pair={pattern}");
+    sandbox.spikewise(&format!("run s.toml --out out {flags}")).exits(0);
+    let longer = "resume out --set duration=20ms";
+    sandbox.spikewise(longer).exits(2).says("triangular").says("--plugin-dir");
+
+    sandbox.compile("triangular", &source.replace(".create =", ".state_version = 5, .create ="));
+    let refusal = "model `triangular` of plugin `triangular` has state version 5, and was saved with 0";
+    sandbox.spikewise(&format!("{longer} --plugin-dir lib")).exits(2).says(refusal);
+    sandbox.compile("triangular", &(source + "int rebuilt;\n"));
+    sandbox.spikewise(&format!("{longer} --plugin-dir lib")).exits(0).says("another build goes on");
+}
+
+#[test]
+fn a_plugin_that_cannot_be_saved_is_refused_checkpoints_and_starts_over() {
+    let sandbox = Sandbox::with(PAIR);
+    let run = "run s.toml --out out --set plugins=['spikewise_fixtures'] \
+               --set neurons.cell={model='pacemaker',period='6ms'}";
+    sandbox.with_plugins(&format!("{run} --checkpoint-every 1ms")).exits(2).says("`pacemaker`");
+    assert!(!sandbox.with_plugins(run).exits(0).stderr.contains("warning"));
+    sandbox.with_plugins("resume out --set duration=20ms").exits(0);
+    assert_eq!(sandbox.rows("out/spikes_cell.csv"), [[0.0, 6.0], [0.0, 12.0], [0.0, 18.0]]);
 }

@@ -131,18 +131,14 @@ fn resume_needs_the_same_build_of_a_plugin_and_looks_only_where_it_is_told() {
 #[test]
 fn resume_refuses_what_it_cannot_go_on_with() {
     let sandbox = Sandbox::sweeping(PAIR, 2, "");
-    sandbox.spikewise("run s.toml --out lone").exits(0);
-    for (folder, words) in
-        [("lone", "a single run"), (".", "no summary.json"), ("s.toml", "a file"), ("none", "no such folder")]
-    {
-        sandbox.spikewise(&format!("resume {folder}")).exits(2).says("not the folder of a sweep").says(words);
+    for (folder, words) in [(".", "holds no sweep"), ("s.toml", "a file"), ("none", "no such folder")] {
+        sandbox.spikewise(&format!("resume {folder}")).exits(2).says("cannot resume").says(words);
     }
     sandbox.spikewise("sweep s.toml --out out").exits(0);
     tear(&sandbox, "out");
     let summary = sandbox.summary("out");
     for (key, value, words) in [
         ("format", 2.into(), "upgrade spikewise"),
-        ("version", "0.0.1".into(), "spikewise 0.0.1 began it"),
         ("seeds", serde_json::json!([]), "is damaged"),
         ("seeds", serde_json::json!([1, 2, 3]), "is damaged"),
         ("shard", "3/2".into(), "is damaged"),
@@ -152,6 +148,11 @@ fn resume_refuses_what_it_cannot_go_on_with() {
         sandbox.write("out/summary.json", edited.to_string());
         sandbox.spikewise("resume out").exits(2).says(words);
     }
+    let mut older = summary;
+    older["version"] = "0.0.1".into();
+    sandbox.write("out/summary.json", older.to_string());
+    sandbox.spikewise("resume out --set duration=1s").exits(2).says("goes on as it began");
+    sandbox.spikewise("resume out").exits(0).says("spikewise 0.0.1 began this");
 }
 
 #[test]

@@ -1,14 +1,13 @@
-//! A sweep's scenario as its folder keeps it, so that it can go on from anywhere and without its file.
+//! A scenario as the folder of a run or a sweep keeps it, so that it can go on from anywhere and without its file.
 
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::Variants;
+use super::tree::{Item, Key, Node, Place};
+use super::{Builder, Scenario, parse};
 use crate::Result;
-use crate::scenario::tree::{Item, Key, Node, Place};
-use crate::scenario::{Builder, Scenario, parse};
 
 /// A path to a file in a scenario.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -32,17 +31,17 @@ impl NamedFile {
     }
 }
 
-impl Variants {
+impl Builder {
     /// The scenario as it was written, with every `--set` applied.
-    pub fn to_json(&self) -> Json {
-        self.written.tree.to_json()
+    pub(crate) fn to_json(&self) -> Json {
+        self.tree.to_json()
     }
 
-    /// The reverse of [`to_json`](Self::to_json), given the `files` that its points named.
-    pub fn from_json(scenario: &Json, files: Vec<NamedFile>, plugin_dirs: &[PathBuf]) -> Result<Self> {
-        let mut written = plugin_dirs.iter().fold(Builder::new(), Builder::plugin_dir);
-        written.tree = node(scenario);
-        Ok(Self { pinned: files, ..Self::new(written)? })
+    /// The reverse of [`to_json`](Self::to_json), where the paths of `files` lead as they did.
+    pub(crate) fn from_json(scenario: &Json, files: &[NamedFile], plugin_dirs: &[PathBuf]) -> Result<Self> {
+        let mut builder = plugin_dirs.iter().fold(Self::new(), Self::plugin_dir);
+        builder.tree = node(scenario);
+        files.iter().try_for_each(|file| file.pin(&mut builder.tree)).map(|()| builder)
     }
 }
 

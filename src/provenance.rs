@@ -1,0 +1,130 @@
+//! The files and plugins that a run or a sweep began with, to tell later whether they are the same.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use spikewise_host::Library;
+use spikewise_models::files::constituents;
+
+use crate::scenario::NamedFile;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Provenance {
+    sources: Vec<Source>,
+    plugins: Vec<Plugin>,
+}
+
+impl Provenance {
+    pub fn new<'a>(
+        files: impl IntoIterator<Item = &'a NamedFile>,
+        plugins: impl Iterator<Item = &'static Library>,
+    ) -> Self {
+        let source = |named: &NamedFile| Source { named: named.clone(), sha256: digests(&named.path) };
+        Self { sources: files.into_iter().map(source).collect(), plugins: plugins.map(Plugin::new).collect() }
+    }
+
+    pub fn named_files(&self) -> Vec<NamedFile> {
+        self.sources.iter().map(|source| source.named.clone()).collect()
+    }
+
+    /// A clause for each file that has changed, gone or appeared.
+    pub fn file_changes(&self) -> Vec<String> {
+        self.sources.iter().flat_map(Source::changes).collect()
+    }
+
+    /// A clause for each plugin whose build is not the one that would be loaded now.
+    pub fn plugin_changes(&self, plugin_dirs: &[PathBuf]) -> Vec<String> {
+        self.plugins.iter().filter_map(|plugin| plugin.change(plugin_dirs)).collect()
+    }
+
+    /// What sets it apart from `other`, which is of the same scenario. Where files lie does not matter.
+    pub fn difference(&self, other: &Self) -> Option<String> {
+        let mut sources = self.sources.iter().zip(&other.sources);
+        if let Some((source, _)) = sources.find(|(own, other)| own.sha256 != other.sha256) {
+            return Some(format!("it read other content from {}", source.named.written));
+        }
+        let (plugin, _) = self.plugins.iter().zip(&other.plugins).find(|(own, other)| !own.is_same(other))?;
+        Some(format!("it ran with another build of plugin `{}`", plugin.name))
+    }
+}
+
+/// The warning for going on with what another release has begun, unless `version` is this one.
+pub(crate) fn release_warning(version: &str) -> Option<String> {
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    (version != VERSION).then(|| {
+        format!(
+            "spikewise {version} began this and {VERSION} goes on, so results may differ from those of either"
+        )
+    })
+}
+
+/// A plugin, as in the summary of a run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Plugin {
+    name: String,
+    version: String,
+    sha256: Option<String>,
+    path: Option<String>,
+}
+
+impl Plugin {
+    fn new(Library { name, version, sha256, path, .. }: &Library) -> Self {
+        let path = path.as_ref().map(|path| path.to_string_lossy().into());
+        Self { name: name.clone(), version: version.clone(), sha256: sha256.clone(), path }
+    }
+
+    fn is_same(&self, other: &Self) -> bool {
+        (&self.name, &self.version, &self.sha256) == (&other.name, &other.version, &other.sha256)
+    }
+
+    /// The path in the summary is only shown: a folder from elsewhere must not bring in native code.
+    fn change(&self, plugin_dirs: &[PathBuf]) -> Option<String> {
+        let (name, earlier) = (&self.name, self.path.as_deref().unwrap_or("the linked-in copy"));
+        match spikewise_host::find(name, plugin_dirs).map(Self::new) {
+            Ok(now) if now.is_same(self) => None,
+            Ok(now) if now.path == self.path => Some(format!("plugin `{name}` ({earlier}) has changed")),
+            _ => Some(format!("plugin `{name}` was {earlier}, and no --plugin-dir leads to that build")),
+        }
+    }
+}
+
+/// A path in the scenario, and the content that it led to.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Source {
+    #[serde(flatten)]
+    named: NamedFile,
+    /// The SHA-256 of each file behind it, by name.
+    sha256: BTreeMap<String, String>,
+}
+
+impl Source {
+    fn changes(&self) -> Vec<String> {
+        let (path, now) = (Path::new(&self.named.path), digests(&self.named.path));
+        let file = |name| if path.is_dir() { path.join(name) } else { path.with_file_name(name) };
+        let gone = self.sha256.keys().filter(|name| !now.contains_key(*name)).map(|name| (name, "has gone"));
+        let present = now.iter().filter_map(|(name, digest)| match self.sha256.get(name) {
+            None => Some((name, "has appeared")),
+            Some(earlier) => (earlier != digest).then_some((name, "has changed")),
+        });
+        gone.chain(present).map(|(name, change)| format!("{} {change}", file(name).display())).collect()
+    }
+}
+
+/// A file that cannot be read has no digest; the points that need it fail with the reason.
+fn digests(path: &str) -> BTreeMap<String, String> {
+    let digest = |file: &Path| {
+        let (mut reader, mut hasher) =
+            (BufReader::with_capacity(1 << 16, File::open(file).ok()?), Sha256::new());
+        while let bytes @ [_, ..] = reader.fill_buf().ok()? {
+            hasher.update(bytes);
+            reader.consume(reader.buffer().len());
+        }
+        let digits = hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+        Some((file.file_name()?.to_string_lossy().into(), digits))
+    };
+    constituents(Path::new(path)).iter().filter_map(|file| digest(file)).collect()
+}

@@ -1,0 +1,48 @@
+//! What the report has gathered, as a checkpoint keeps it.
+
+use serde::{Deserialize, Serialize};
+use spikewise_engine::Time;
+use spikewise_engine::model::{ModelResult, decode_state, encode_state};
+use spikewise_engine::saved::ensure_fit;
+
+use super::latency::Seen;
+use super::overheard::Heard;
+use super::potential::Stretch;
+use super::raster::Raster;
+use super::rate::Rate;
+use super::{GroupWatch, Watch};
+
+#[derive(Serialize, Deserialize)]
+struct Gathered {
+    inputs: Vec<Vec<Heard>>,
+    groups: Vec<(Raster, Rate, Vec<Stretch>)>,
+    latency: Option<Seen>,
+}
+
+impl Watch {
+    pub fn save(&self) -> ModelResult<Vec<u8>> {
+        let group = |GroupWatch { raster, rate, potential, .. }: &GroupWatch| {
+            (raster.clone(), rate.clone(), potential.stretches.clone())
+        };
+        encode_state(&Gathered {
+            inputs: self.inputs.iter().map(|(overheard, _)| overheard.save()).collect(),
+            groups: self.groups.iter().map(group).collect(),
+            latency: self.focus.as_ref().map(|focus| focus.latency.seen.clone()),
+        })
+    }
+
+    /// Goes on at `now`, in a run that may be longer. Its probes are to be added after this.
+    pub fn restore(&mut self, saved: &[u8], now: Time) -> ModelResult {
+        let Gathered { inputs, groups, latency } = decode_state(saved)?;
+        let shape = (self.inputs.len(), self.groups.len(), self.focus.is_some());
+        ensure_fit((inputs.len(), groups.len(), latency.is_some()) == shape)?;
+        self.now = now;
+        self.inputs.iter().zip(inputs).try_for_each(|((overheard, _), heard)| overheard.restore(heard))?;
+        for (group, (raster, rate, stretches)) in self.groups.iter_mut().zip(groups) {
+            group.raster.restore(raster)?;
+            group.rate.restore(rate)?;
+            group.potential.restore(stretches, now)?;
+        }
+        self.focus.iter_mut().zip(latency).try_for_each(|(focus, seen)| focus.latency.restore(seen))
+    }
+}
