@@ -121,12 +121,12 @@ impl Scorer {
 /// behind them, which are scored anew, and what looks further back.
 impl Stateful for Scorer {
     fn save(&self) -> ModelResult<Vec<u8>> {
-        let marks: Vec<_> = self.tallies.iter().map(|tally| (tally.learned_at, tally.found_at)).collect();
+        let marks: Vec<_> = self.tallies.iter().map(|tally| [tally.learned_at, tally.found_at]).collect();
         encode_state(&(marks, self.scored_spikes.as_ref().expect("a scorer that is saved keeps its spikes")))
     }
 
     fn restore(&mut self, saved: &[u8]) -> ModelResult {
-        let (marks, spikes): (Vec<(Option<Time>, Option<Time>)>, Spikes) = decode_state(saved)?;
+        let (marks, spikes): (Vec<[Option<Time>; 2]>, Spikes) = decode_state(saved)?;
         ensure_fit(
             marks.len() == self.tallies.len()
                 && spikes.times.is_sorted()
@@ -136,7 +136,7 @@ impl Stateful for Scorer {
         )?;
         spikes.iter().for_each(|(time, neuron)| self.score(time, neuron));
         for (tally, mark) in self.tallies.iter_mut().zip(marks) {
-            (tally.learned_at, tally.found_at) = mark;
+            [tally.learned_at, tally.found_at] = mark;
         }
         Ok(())
     }
