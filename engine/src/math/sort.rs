@@ -117,9 +117,14 @@ fn finish(keys: &mut [i64]) {
 }
 
 /// Replaces `to` by the items of `from` at the indices in `order`.
-#[inline(never)]
 pub fn arrange<T: Copy>(from: &[T], order: &[u32], to: &mut Vec<T>) {
     to.clear();
+    append_arranged(from, order, to);
+}
+
+/// Appends the items of `from` at the indices in `order`. On its own, the loop keeps its variables in registers.
+#[inline(never)]
+pub fn append_arranged<T: Copy>(from: &[T], order: &[u32], to: &mut Vec<T>) {
     to.extend(order.iter().map(|&index| from[index as usize]));
 }
 

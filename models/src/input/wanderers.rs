@@ -8,7 +8,9 @@ use spikewise_engine::{Stream, Time, WideRng};
 
 /// Rates are constant within a bin, in which an afferent fires once at most.
 pub(super) const BIN: Time = Time::from_ms(1);
-/// Afferents are worked on in squads, whose spikes make one word of bits.
+/// How many afferents one step of the generator serves.
+const FILE: usize = 2 * WideRng::LANES;
+/// The spikes of so many afferents make one word of bits.
 const SQUAD: usize = 64;
 /// A draw has 16 bits, and a rate is kept as the number of its values that fire.
 const DRAWS: f32 = 65_536.0;
@@ -35,6 +37,16 @@ impl Walk {
     }
 }
 
+/// Afferents that fill whole vectors and cache lines.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[repr(C, align(64))]
+struct File {
+    rates: [f32; FILE],
+    slopes: [f32; FILE],
+    /// The bins until each afferent's forced spike.
+    waits: [i32; FILE],
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Wanderers {
     walk: Walk,
@@ -42,34 +54,22 @@ pub(super) struct Wanderers {
     /// The start of the next bin.
     now: Time,
     rng: WideRng,
-    /// These three are padded to whole squads.
-    rates: Vec<f32>,
-    slopes: Vec<f32>,
-    /// The bins until each afferent's forced spike.
-    waits: Vec<i32>,
-    #[serde(skip)]
-    draws: Vec<u64>,
-    #[serde(skip)]
-    halves: Vec<u32>,
+    /// Padded to whole squads.
+    files: Vec<File>,
     #[serde(skip)]
     fires: Vec<u8>,
 }
 
 impl Wanderers {
     pub fn new(walk: Walk, size: u32, stream: Stream) -> Self {
-        let (mut rng, padded) = (stream.child(0).rng(), 0..(size as usize).next_multiple_of(SQUAD));
-        Self {
-            walk,
-            size,
-            now: Time::ZERO,
-            rng: WideRng::new(stream.child(1)),
-            rates: padded.clone().map(|_| walk.highest * rng.random::<f32>()).collect(),
-            slopes: padded.clone().map(|_| walk.steepest * rng.random_range(-1.0..1.0)).collect(),
-            waits: padded.map(|_| rng.random_range(1..=walk.patience)).collect(),
-            draws: Vec::new(),
-            halves: Vec::new(),
-            fires: Vec::new(),
-        }
+        let (mut rng, count) = (stream.child(0).rng(), (size as usize).next_multiple_of(SQUAD) / FILE);
+        let mut files = vec![File { rates: [0.0; FILE], slopes: [0.0; FILE], waits: [0; FILE] }; count];
+        files.iter_mut().for_each(|file| file.rates.fill_with(|| walk.highest * rng.random::<f32>()));
+        files
+            .iter_mut()
+            .for_each(|file| file.slopes.fill_with(|| walk.steepest * rng.random_range(-1.0..1.0)));
+        files.iter_mut().for_each(|file| file.waits.fill_with(|| rng.random_range(1..=walk.patience)));
+        Self { walk, size, now: Time::ZERO, rng: WideRng::new(stream.child(1)), files, fires: Vec::new() }
     }
 
     pub fn now(&self) -> Time {
@@ -78,66 +78,45 @@ impl Wanderers {
 
     /// Appends the next bin's spikes of the afferents from `first` on, by afferent.
     pub fn next_bin(&mut self, first: u32, spikes: &mut Spikes) {
-        let (count, start) = (self.rates.len(), spikes.ids.len());
-        self.draws.resize(count, 0);
-        self.halves.resize(count, 0);
-        self.fires.resize(count, 0);
-        fill_halves(&mut self.rng, &mut self.halves);
-        step(self.walk, &self.halves, &mut self.rates, &mut self.slopes, &mut self.waits, &mut self.fires);
+        self.fires.resize(self.files.len() * FILE, 0);
+        step(self.walk, &mut self.rng, &mut self.files, self.fires.as_chunks_mut().0);
         self.fires[..first as usize].fill(0);
         self.fires[self.size as usize..].fill(0);
         vectorised(
             #[inline(always)]
-            || {
-                list(&self.fires, &mut spikes.ids);
-                let (fired, now) = (spikes.ids.len() - start, self.now);
-                fill_few(&mut self.rng, &mut self.draws[..fired.next_multiple_of(WideRng::LANES)]);
-                let within = |draw: u64| Time::from_ps((((draw >> 32) * BIN.ps() as u64) >> 32) as i64);
-                spikes.times.extend(self.draws[..fired].iter().map(|&draw| now + within(draw)));
-            },
+            || list(&self.fires, &mut spikes.ids),
         );
+        fill_times(&mut self.rng, self.now, &mut spikes.times, spikes.ids.len());
         self.now += BIN;
     }
 }
 
-/// Fills `halves`, whose length is a multiple of 16, with the two halves of each draw.
+/// Adds uniform times in the bin that starts at `now`, until there are `count`.
 #[inline(never)]
-fn fill_halves(rng: &mut WideRng, halves: &mut [u32]) {
-    // The generator is vectorised only where it fills an array of known length.
-    const BATCH: usize = 256;
+fn fill_times(rng: &mut WideRng, now: Time, times: &mut Vec<Time>, count: usize) {
     vectorised(
         #[inline(always)]
         || {
-            let mut draws = [0; BATCH];
-            for halves in halves.chunks_mut(2 * BATCH) {
-                if halves.len() == 2 * BATCH {
-                    rng.fill(&mut draws);
-                } else {
-                    fill_few(rng, &mut draws[..halves.len() / 2]);
+            let (mut local, mut draws) = (rng.clone(), [0; WideRng::LANES]);
+            while times.len() < count {
+                local.fill(&mut draws);
+                let mut within = [now; WideRng::LANES];
+                for (time, draw) in within.iter_mut().zip(draws) {
+                    *time += Time::from_ps((((draw >> 32) * BIN.ps() as u64) >> 32) as i64);
                 }
-                for (halves, &draw) in halves.as_chunks_mut().0.iter_mut().zip(&draws) {
-                    *halves = [draw as u32, (draw >> 32) as u32];
-                }
+                times.extend_from_slice(&within);
             }
+            *rng = local;
         },
     );
+    times.truncate(count);
 }
 
+/// Decides who fires in a bin, and moves each rate and slope. A quarter of a draw serves each purpose.
 #[inline(never)]
-fn fill_few(rng: &mut WideRng, draws: &mut [u64]) {
-    rng.fill(draws);
-}
-
-/// Decides who fires in a bin, and moves each rate and slope. Half of a draw serves each purpose.
-#[inline(never)]
-fn step(
-    walk: Walk,
-    draws: &[u32],
-    rates: &mut [f32],
-    slopes: &mut [f32],
-    waits: &mut [i32],
-    fires: &mut [u8],
-) {
+fn step(walk: Walk, rng: &mut WideRng, files: &mut [File], fires: &mut [[u8; FILE]]) {
+    // The generator is vectorised only where it fills an array of known length.
+    const FILES_AT_ONCE: usize = SQUAD / FILE;
     let Walk { highest, steepest, patience } = walk;
     let kick = KICK * steepest / (DRAWS / 2.0);
     let clip = |value: f32, low: f32, high: f32| {
@@ -147,15 +126,26 @@ fn step(
     vectorised(
         #[inline(always)]
         move || {
-            for ((((&draw, rate), slope), wait), fire) in
-                draws.iter().zip(rates).zip(slopes).zip(waits).zip(fires)
-            {
-                let is_due = ((draw & 0xffff) as i32 as f32 + 0.5 < *rate) | (*wait <= 1);
-                *fire = is_due.into();
-                *wait = if is_due { patience } else { *wait - 1 };
-                *rate = clip(*rate + *slope, 0.0, highest);
-                *slope = clip(*slope + ((draw as i32 >> 16) as f32 + 0.5) * kick, -steepest, steepest);
+            let (mut local, mut draws) = (rng.clone(), [0; SQUAD / 2]);
+            let squads = files.as_chunks_mut::<FILES_AT_ONCE>().0.iter_mut();
+            for (files, fires) in squads.zip(fires.as_chunks_mut::<FILES_AT_ONCE>().0) {
+                local.fill(&mut draws);
+                // Going through memory splits the draws into halves at no cost.
+                let halves: &[[u32; FILE]; FILES_AT_ONCE] = bytemuck::cast_ref(std::hint::black_box(&draws));
+                for ((file, fires), draws) in files.iter_mut().zip(fires).zip(halves) {
+                    let (File { mut rates, mut slopes, mut waits }, mut due) = (*file, [0; FILE]);
+                    for (at, draw) in (*draws).into_iter().enumerate() {
+                        let is_due = ((draw & 0xffff) as i32 as f32 + 0.5 < rates[at]) | (waits[at] <= 1);
+                        due[at] = is_due.into();
+                        waits[at] = if is_due { patience } else { waits[at] - 1 };
+                        rates[at] = clip(rates[at] + slopes[at], 0.0, highest);
+                        slopes[at] =
+                            clip(slopes[at] + ((draw as i32 >> 16) as f32 + 0.5) * kick, -steepest, steepest);
+                    }
+                    (*file, *fires) = (File { rates, slopes, waits }, due);
+                }
             }
+            *rng = local;
         },
     );
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
-use spikewise_engine::math::TimeSorter;
+use spikewise_engine::math::{TimeSorter, append_arranged};
 use spikewise_engine::model::{
     Described, Family, Input, InputContext, InputModel, Jitter, Kind, ModelError, ModelInfo, ModelResult,
     Parameter, Patterns, Presentation, Range, Schedule, Source, Spikes, Stateful, decode_state, encode_state,
@@ -143,8 +143,8 @@ fn stretch(walk: Walk, size: u32, length: Time, stream: Stream) -> Spikes {
 
 fn append_sorted(unsorted: &Spikes, sorter: &mut TimeSorter, to: &mut Spikes) {
     let order = sorter.order(&unsorted.times);
-    to.times.extend(order.iter().map(|&index| unsorted.times[index as usize]));
-    to.ids.extend(order.iter().map(|&index| unsorted.ids[index as usize]));
+    append_arranged(&unsorted.times, order, &mut to.times);
+    append_arranged(&unsorted.ids, order, &mut to.ids);
 }
 
 /// Moves those of the sorted spikes `from` that are before `end`.

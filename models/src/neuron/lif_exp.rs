@@ -1,11 +1,9 @@
 //! The leaky integrate-and-fire neuron with exponentially decaying synaptic currents.
 
-use std::f64::consts::LOG2_E;
 use std::hint::select_unpredictable;
 
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
-use spikewise_engine::math::exp2_products;
 use spikewise_engine::model::{
     Cell, Cells, Described, Kind, Membrane, ModelInfo, ModelResult, NeuronContext, NeuronModel, Parameter,
     Population, Range,
@@ -13,6 +11,7 @@ use spikewise_engine::model::{
 
 use super::leaky::{Leaky, T_REF, TAU_M, V_INIT, V_RESET, V_REST, V_TH, span_before};
 use super::stepped::Stepped;
+use super::underflow::{TINY, decays, flushed, flushed_to};
 
 /// The `lif_exp` model.
 #[derive(Clone, Debug, Deserialize)]
@@ -115,11 +114,6 @@ impl Current {
     }
 }
 
-#[inline(always)]
-pub(super) fn flushed(value: f64) -> f64 {
-    if value.abs() < 1e-150 { 0.0 } else { value }
-}
-
 struct Dynamics {
     leaky: Leaky,
     threshold: f64,
@@ -138,14 +132,10 @@ struct State {
 }
 
 impl Dynamics {
-    /// How far the leak, `I_exc` and `I_inh` decay in `t`; cut off long before anything turns subnormal.
+    /// How far the leak, `I_exc` and `I_inh` decay in `t`.
     #[inline(always)]
     fn decays(&self, t: f64) -> [f64; 4] {
-        let mut exponents = [1.0, self.exc.rate, self.inh.rate, 1.0];
-        for exponent in &mut exponents {
-            *exponent = if *exponent * t < 300.0 { *exponent * t } else { 300.0 };
-        }
-        exp2_products(exponents, [-LOG2_E, 0.0])
+        decays([t, self.exc.rate * t, self.inh.rate * t, t])
     }
 
     /// Whether no future potential can reach the threshold.
@@ -209,7 +199,7 @@ impl Cell for Dynamics {
         let inh_response = self.inh.response(t, inh_decay, leak_decay);
         let above_rest = state.above_rest * leak_decay + state.exc * exc_response + state.inh * inh_response;
         // A threshold at rest is approached for ever: the gap must not underflow to 0.
-        state.above_rest = if flushed(above_rest) == 0.0 { -1e-150 } else { above_rest };
+        state.above_rest = flushed_to(above_rest, -TINY);
         state.exc = flushed(state.exc * exc_decay);
         state.inh = flushed(state.inh * inh_decay);
     }

@@ -8,6 +8,7 @@ mod lif_exp;
 mod lif_population;
 mod spike_response;
 mod stepped;
+mod underflow;
 
 pub use lif::Lif;
 pub use lif_exp::LifExp;

@@ -1,17 +1,14 @@
 //! The spike-response neuron of Masquelier, Guyonneau and Thorpe (2008).
 
-use std::f64::consts::LOG2_E;
-
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
-use spikewise_engine::math::exp2_products;
 use spikewise_engine::model::{
     Cell, Cells, Described, Kind, ModelError, ModelInfo, ModelResult, NeuronContext, NeuronModel, Parameter,
     Population, Range,
 };
 
 use super::leaky::{TAU_M, span_before};
-use super::lif_exp::flushed;
+use super::underflow::{TINY, decays, flushed};
 
 /// The `spike_response` model.
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -115,9 +112,9 @@ impl Dynamics {
     }
 }
 
-/// `exp(-x)` of each, cut off long before it turns subnormal.
+/// `exp(-x)` of each.
 #[inline(always)]
-fn decays(taus: [f64; 2]) -> [f64; 2] {
+fn quick_decays(taus: [f64; 2]) -> [f64; 2] {
     // Between close arrivals the series is exact to rounding after seven terms, in a third of the time.
     if (taus[0] < 0.015) & (taus[1] < 0.015) {
         let series = |x: f64| {
@@ -127,7 +124,7 @@ fn decays(taus: [f64; 2]) -> [f64; 2] {
         };
         return [series(taus[0]), series(taus[1])];
     }
-    exp2_products([taus[0].min(300.0), taus[1].min(300.0)], [-LOG2_E, 0.0])
+    decays(taus)
 }
 
 impl Cell for Dynamics {
@@ -139,9 +136,14 @@ impl Cell for Dynamics {
 
     #[inline(always)]
     fn evolve(&self, state: &mut State, elapsed: Time) {
-        let [slow, fast] = decays(self.rates.map(|rate| rate * elapsed.ps() as f64));
-        state.potential = flushed(state.potential * slow + state.current * (self.response * (slow - fast)));
-        state.current = flushed(state.current * fast);
+        let [slow, fast] = quick_decays(self.rates.map(|rate| rate * elapsed.ps() as f64));
+        state.potential = state.potential.mul_add(slow, state.current * (self.response * (slow - fast)));
+        state.current *= fast;
+        // As a branch, this stays out of the chain of arithmetic that leads from one arrival to the next.
+        if (state.potential.abs() < TINY) | (state.current.abs() < TINY) {
+            std::hint::cold_path();
+            (state.potential, state.current) = (flushed(state.potential), flushed(state.current));
+        }
         state.refractory_left = (state.refractory_left - elapsed).max(Time::ZERO);
     }
 

@@ -10,9 +10,8 @@ use spikewise_engine::model::{
 
 use super::leaky::Leaky;
 use super::lif_population::rounding_errors;
+use super::underflow::{TINY, flushed, flushed_to};
 
-/// Smaller values are flushed, since subnormal ones are slow.
-const TINY: f64 = 1e-150;
 /// How many neurons are tested with one branch.
 const STRIDE: usize = 32;
 
@@ -59,11 +58,6 @@ impl Current {
     }
 }
 
-#[inline(always)]
-fn flushed(value: f64, instead: f64) -> f64 {
-    if value.abs() < TINY { instead } else { value }
-}
-
 impl Stepped {
     /// `taus` are those of `I_exc` and `I_inh`, if weights are jumps of currents.
     pub fn new(leaky: Leaky, taus: Option<[Time; 2]>, clock: Clock, context: &NeuronContext) -> Self {
@@ -92,7 +86,7 @@ impl Stepped {
         // A threshold at rest is approached for ever: the gap must not underflow to 0.
         let vanished = if self.leaky.threshold() == 0.0 { -TINY } else { 0.0 };
         let next =
-            move |free: f64, release: Time| if time <= release { reset } else { flushed(free, vanished) };
+            move |free: f64, release: Time| if time <= release { reset } else { flushed_to(free, vanished) };
         let neurons = above_rest.iter_mut().zip(released_at.iter());
         let Some([of_exc, of_inh]) = self.currents else {
             for (potential, &release) in neurons {
@@ -102,8 +96,8 @@ impl Stepped {
         };
         for (((potential, &release), exc), inh) in neurons.zip(exc).zip(inh) {
             *potential = next(*potential * leak + *exc * of_exc.response + *inh * of_inh.response, release);
-            *exc = flushed(*exc * of_exc.decay, 0.0);
-            *inh = flushed(*inh * of_inh.decay, 0.0);
+            *exc = flushed(*exc * of_exc.decay);
+            *inh = flushed(*inh * of_inh.decay);
         }
     }
 

@@ -157,20 +157,42 @@ impl StdpRule {
             let count = traces.len();
             let synapses = &arrivals.synapses[done..][..count];
             let (before, changes) = (&mut before[..count], &mut changes[..count]);
-            for (index, (&synapse, &target)) in synapses.iter().zip(&arrivals.targets[done..]).enumerate() {
-                let pairs = self.traces.post_unpaired.get_mut(synapse as usize).is_none_or(std::mem::take);
-                changes[index] = post.scaled()[usize::from(target)] * f64::from(u8::from(pairs));
-                before[index] = weights[synapse as usize];
-            }
+            let targets = &arrivals.targets[done..][..count];
+            pair(post.scaled(), targets, &mut self.traces.post_unpaired, synapses, changes);
+            gather(weights, synapses, before);
             traces.iter_mut().zip(changes.iter()).for_each(|(trace, scaled)| *trace = scaled / *trace);
             depression.at_arrival_block(before, traces, changes)?;
-            for ((&synapse, before), change) in synapses.iter().zip(before.iter()).zip(changes.iter()) {
-                weights[synapse as usize] = self.stdp.clip(before + change);
-            }
+            let stdp = self.stdp;
+            before
+                .iter_mut()
+                .zip(changes.iter())
+                .for_each(|(weight, change)| *weight = stdp.clip(*weight + change));
+            scatter(before, synapses, weights);
             done += count;
         }
         Ok(())
     }
+}
+
+// The three loops below are out of line, where their variables stay in registers.
+
+/// Writes the scaled trace that each arrival pairs with, and uses up the synapses' pairs if those are tracked.
+#[inline(never)]
+fn pair(post: &[f64], targets: &[u16], unpaired: &mut [bool], synapses: &[u32], paired: &mut [f64]) {
+    for ((paired, &target), &synapse) in paired.iter_mut().zip(targets).zip(synapses) {
+        let pairs = unpaired.is_empty() || std::mem::take(&mut unpaired[synapse as usize]);
+        *paired = f64::from_bits(post[usize::from(target)].to_bits() & u64::from(pairs).wrapping_neg());
+    }
+}
+
+#[inline(never)]
+fn gather(weights: &[f64], synapses: &[u32], gathered: &mut [f64]) {
+    gathered.iter_mut().zip(synapses).for_each(|(weight, &synapse)| *weight = weights[synapse as usize]);
+}
+
+#[inline(never)]
+fn scatter(gathered: &[f64], synapses: &[u32], weights: &mut [f64]) {
+    gathered.iter().zip(synapses).for_each(|(&weight, &synapse)| weights[synapse as usize] = weight);
 }
 
 impl Rule for StdpRule {
