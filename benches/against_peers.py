@@ -5,17 +5,14 @@ The peers are installed into target/peers on first use, which needs Python 3.12 
 """
 
 import argparse
-import shutil
-import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+import environment
 import harness
-
-PEERS = Path(__file__).resolve().parent / "peers"
 
 
 @dataclass(frozen=True)
@@ -41,26 +38,6 @@ WORKLOADS = {
 }
 
 
-def recent_python() -> str:
-    """An interpreter that Brian 2.10 supports."""
-    installed = sorted(Path.home().glob(".pyenv/versions/3.1[2-9]*/bin/python"))
-    for candidate in (sys.executable, shutil.which("python3.12"), shutil.which("python3.13"), *installed):
-        check = "import sys; sys.exit(sys.version_info < (3, 12))"
-        if candidate and subprocess.run([candidate, "-c", check], capture_output=True).returncode == 0:
-            return str(candidate)
-    sys.exit("The peers need Python 3.12 or later: run this script with one.")
-
-
-def install_peers(environment: Path) -> Path:
-    """The interpreter of a virtual environment that holds the peers."""
-    python = environment / "bin" / "python"
-    if not python.exists():
-        subprocess.run([recent_python(), "-m", "venv", environment], check=True)
-    install = ["-m", "pip", "install", "--quiet", "--requirement", str(PEERS / "requirements.txt")]
-    subprocess.run([python, *install], check=True)
-    return python
-
-
 def compare(binary: Path, python: Path, scenario: str, rounds: int) -> list[list[str]]:
     """A row for each peer. Runs alternate, so that a slow minute of the machine hits both sides."""
     ours: dict[int, list[harness.Measured]] = {1: [], 2: []}
@@ -72,7 +49,7 @@ def compare(binary: Path, python: Path, scenario: str, rounds: int) -> list[list
                 continue
             print(f"{scenario}: {peer.name}", file=sys.stderr)
             script, *arguments = peer.command.split()
-            runs.append(harness.json_from([python, PEERS / script, *arguments]))
+            runs.append(harness.json_from([python, environment.PEERS / script, *arguments]))
             for threads in (1, 2, 1, 2):
                 ours[threads].append(harness.run(binary, scenario, threads))
             clocked.append(harness.run(binary, scenario, flags=CLOCK))
@@ -96,7 +73,7 @@ def compare_sweep(binary: Path, python: Path) -> list[str]:
         return harness.run(binary, SWEEP, threads, ["--set=sweep.seeds=1"], "sweep").seconds
 
     before = seconds(1)
-    loop = harness.json_from([python, PEERS / "brian2_stdp.py", "--grid"])["simulate_s"]
+    loop = harness.json_from([python, environment.PEERS / "brian2_stdp.py", "--grid"])["simulate_s"]
     one, two = median([before, seconds(1), seconds(1)]), median(seconds(2) for _ in range(3))
     figures = [f"{loop:.3g}", f"{one:.3g}", f"**{loop / one:.1f}**", f"{one / two:.2f}"]
     return [f"`{SWEEP}`, one seed", BRIAN, *figures, "", "", ""]
@@ -107,11 +84,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", help=f"of {', '.join(known)}; all by default")
     parser.add_argument("--rounds", type=int, default=3, help="runs of each peer; the median counts")
-    parser.add_argument("--venv", type=Path, default=harness.ROOT / "target" / "peers")
+    environment.add_option(parser)
     args = parser.parse_args()
     if unknown := set(args.scenarios) - set(known):
         parser.error(f"no peer runs {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
-    binary, python = harness.build(), install_peers(args.venv)
+    binary, python = harness.build(), environment.install_peers(args.venv)
     rows = []
     for name in args.scenarios or known:
         rows += [compare_sweep(binary, python)] if name == SWEEP else compare(binary, python, name, args.rounds)

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
+use sha2::{Digest as _, Sha256};
 use spikewise_host::Library;
 use spikewise_models::files::constituents;
 
@@ -20,10 +20,12 @@ pub(crate) struct Provenance {
 
 impl Provenance {
     pub fn new<'a>(
+        digest: Digest,
         files: impl IntoIterator<Item = &'a NamedFile>,
         plugins: impl Iterator<Item = &'static Library>,
     ) -> Self {
-        let source = |named: &NamedFile| Source { named: named.clone(), sha256: digests(&named.path) };
+        let source =
+            |named: &NamedFile| Source { named: named.clone(), digests: digest.of_files(&named.path) };
         Self { sources: files.into_iter().map(source).collect(), plugins: plugins.map(Plugin::new).collect() }
     }
 
@@ -44,7 +46,7 @@ impl Provenance {
     /// What sets it apart from `other`, which is of the same scenario. Where files lie does not matter.
     pub fn difference(&self, other: &Self) -> Option<String> {
         let mut sources = self.sources.iter().zip(&other.sources);
-        if let Some((source, _)) = sources.find(|(own, other)| own.sha256 != other.sha256) {
+        if let Some((source, _)) = sources.find(|(own, other)| own.digests != other.digests) {
             return Some(format!("it read other content from {}", source.named.written));
         }
         let (plugin, _) = self.plugins.iter().zip(&other.plugins).find(|(own, other)| !own.is_same(other))?;
@@ -97,16 +99,38 @@ impl Plugin {
 struct Source {
     #[serde(flatten)]
     named: NamedFile,
-    /// The SHA-256 of each file behind it, by name.
-    sha256: BTreeMap<String, String>,
+    #[serde(flatten)]
+    digests: Digests,
+}
+
+/// How files are summed up.
+#[derive(Clone, Copy)]
+pub(crate) enum Digest {
+    /// For a record that people may compare with theirs.
+    Sha256,
+    /// Tells a changed file at a small part of the cost of reading it.
+    Crc32,
+}
+
+/// That of each file behind a path, by name, in hexadecimal.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Digests {
+    Sha256(BTreeMap<String, String>),
+    Crc32(BTreeMap<String, String>),
 }
 
 impl Source {
     fn changes(&self) -> Vec<String> {
-        let (path, now) = (Path::new(&self.named.path), digests(&self.named.path));
+        let (digest, earlier) = match &self.digests {
+            Digests::Sha256(earlier) => (Digest::Sha256, earlier),
+            Digests::Crc32(earlier) => (Digest::Crc32, earlier),
+        };
+        let (Digests::Sha256(now) | Digests::Crc32(now)) = digest.of_files(&self.named.path);
+        let path = Path::new(&self.named.path);
         let file = |name| if path.is_dir() { path.join(name) } else { path.with_file_name(name) };
-        let gone = self.sha256.keys().filter(|name| !now.contains_key(*name)).map(|name| (name, "has gone"));
-        let present = now.iter().filter_map(|(name, digest)| match self.sha256.get(name) {
+        let gone = earlier.keys().filter(|name| !now.contains_key(*name)).map(|name| (name, "has gone"));
+        let present = now.iter().filter_map(|(name, digest)| match earlier.get(name) {
             None => Some((name, "has appeared")),
             Some(earlier) => (earlier != digest).then_some((name, "has changed")),
         });
@@ -114,17 +138,35 @@ impl Source {
     }
 }
 
-/// A file that cannot be read has no digest; the points that need it fail with the reason.
-fn digests(path: &str) -> BTreeMap<String, String> {
-    let digest = |file: &Path| {
-        let (mut reader, mut hasher) =
-            (BufReader::with_capacity(1 << 16, File::open(file).ok()?), Sha256::new());
-        while let bytes @ [_, ..] = reader.fill_buf().ok()? {
-            hasher.update(bytes);
-            reader.consume(reader.buffer().len());
+impl Digest {
+    /// A file that cannot be read has no digest; what needs it fails with the reason.
+    fn of_files(self, path: &str) -> Digests {
+        let entry =
+            |file: &PathBuf| Some((file.file_name()?.to_string_lossy().into(), self.of_file(file).ok()?));
+        let digests = constituents(Path::new(path)).iter().filter_map(entry).collect();
+        match self {
+            Self::Sha256 => Digests::Sha256(digests),
+            Self::Crc32 => Digests::Crc32(digests),
         }
-        let digits = hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
-        Some((file.file_name()?.to_string_lossy().into(), digits))
-    };
-    constituents(Path::new(path)).iter().filter_map(|file| digest(file)).collect()
+    }
+
+    fn of_file(self, path: &Path) -> io::Result<String> {
+        let (file, mut sha256, mut crc32) = (File::open(path)?, Sha256::new(), crc32fast::Hasher::new());
+        match self {
+            Self::Sha256 => for_each_piece(file, |piece| sha256.update(piece))
+                .map(|()| sha256.finalize().iter().map(|byte| format!("{byte:02x}")).collect()),
+            Self::Crc32 => for_each_piece(file, |piece| crc32.update(piece))
+                .map(|()| format!("{:08x}", crc32.finalize())),
+        }
+    }
+}
+
+/// Hands all that `input` holds to `take`.
+pub(crate) fn for_each_piece(input: impl Read, mut take: impl FnMut(&[u8])) -> io::Result<()> {
+    let mut reader = BufReader::with_capacity(1 << 16, input);
+    while let piece @ [_, ..] = reader.fill_buf()? {
+        take(piece);
+        reader.consume(reader.buffer().len());
+    }
+    Ok(())
 }

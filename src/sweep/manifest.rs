@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::Sweep;
-use crate::provenance::Provenance;
+use crate::provenance::{Digest, Provenance};
 use crate::scenario::Grid;
 use crate::{Error, Result};
 
@@ -41,7 +41,11 @@ impl Manifest {
             measures: sweep.survey.measures.iter().cloned().collect(),
             groups: sweep.survey.groups.iter().cloned().collect(),
             scenario: sweep.variants.to_json(),
-            provenance: Provenance::new(&sweep.survey.named_files, sweep.survey.plugins.values().copied()),
+            provenance: Provenance::new(
+                Digest::Sha256,
+                &sweep.survey.named_files,
+                sweep.survey.plugins.values().copied(),
+            ),
         }
     }
 

@@ -27,10 +27,10 @@ pub fn open(path: &Path) -> ModelResult<Opened> {
     let twins: Vec<_> = (0..names.len()).filter_map(|index| exact_twin(&names, index)).collect();
     let shown: Vec<_> = (0..names.len()).filter(|index| !twins.contains(index)).collect();
     let heading = Heading::named(shown.iter().map(|&index| names[index].clone()).collect());
-    let (columns, exact) = (Vec::new(), Vec::new());
+    let (columns, twins) = (Vec::new(), Vec::new());
     Ok((
         heading,
-        Box::new(Parquet { file, names, shown, columns, exact, groups_begun: 0, batch_used: 0, read: 0 }),
+        Box::new(Parquet { file, names, shown, columns, twins, groups_begun: 0, batch_used: 0, read: 0 }),
     ))
 }
 
@@ -56,8 +56,8 @@ struct Parquet {
     shown: Vec<usize>,
     /// The chosen columns, and then their exact twins.
     columns: Vec<Column>,
-    /// For each of those twins, the chosen column that it belongs to.
-    exact: Vec<usize>,
+    /// For each chosen column, where its twin is among those.
+    twins: Vec<Option<usize>>,
     groups_begun: usize,
     batch_used: usize,
     read: u64,
@@ -67,8 +67,31 @@ struct Column {
     index: usize,
     /// Its reader in the current group of rows.
     reader: Option<ColumnReader>,
-    /// `None` for a value that is null or not finite.
-    batch: Vec<Option<Decimal>>,
+    batch: Vec<Cell>,
+}
+
+/// Floats are turned into decimals only when they are needed, which is slow.
+#[derive(Clone, Copy)]
+enum Cell {
+    Null,
+    Exact(Decimal),
+    Single(f32),
+    Double(f64),
+}
+
+impl Cell {
+    fn decimal(self) -> Option<Decimal> {
+        match self {
+            Self::Null => None,
+            Self::Exact(number) => Some(number),
+            Self::Single(float) => Decimal::from_float(float),
+            Self::Double(float) => Decimal::from_float(float),
+        }
+    }
+
+    fn float(self) -> Option<f64> {
+        if let Self::Double(float) = self { Some(float) } else { Some(self.decimal()?.to_float(0)) }
+    }
 }
 
 impl Parquet {
@@ -96,6 +119,24 @@ impl Parquet {
             }
             self.groups_begun += 1;
         }
+    }
+
+    fn number(&self, column: &Column) -> ModelResult<Decimal> {
+        column.batch[self.batch_used]
+            .decimal()
+            .ok_or_else(|| no_number(&self.place(), &self.names, column.index))
+    }
+
+    /// The time in ms, from its `twin`. Someone who has changed one of the two would not expect the other to count.
+    fn exact_time(&self, column: &Column, twin: &Column) -> ModelResult<Decimal> {
+        let exact = self.number(twin)?.shifted(-9);
+        let (rough, ms) = (column.batch[self.batch_used].float().unwrap_or(f64::NAN), exact.to_float(0));
+        if (rough - ms).abs() <= 1e-9 + 4.0 * f64::EPSILON * ms.abs() {
+            return Ok(exact);
+        }
+        let [one, other] = [column, twin].map(|column| column_label(&self.names, column.index));
+        Err(ModelError::new(format!("{}: {one} says {rough} ms, and {other} {ms} ms", self.place()))
+            .help("drop the column that is out of date"))
     }
 
     fn check(&self, index: usize) -> ModelResult {
@@ -134,10 +175,10 @@ fn holds_numbers(column: &ColumnDescriptor) -> bool {
         }
 }
 
-fn decode(reader: &mut ColumnReader, column: &ColumnDescriptor) -> Result<Vec<Option<Decimal>>> {
+fn decode(reader: &mut ColumnReader, column: &ColumnDescriptor) -> Result<Vec<Cell>> {
     let unsigned = matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
     let places = if column.converted_type() == ConvertedType::DECIMAL { column.type_scale() } else { 0 };
-    let whole = |value: i128| Some(Decimal::scaled(value, -places));
+    let whole = |value: i128| Cell::Exact(Decimal::scaled(value, -places));
     let present = column.max_def_level();
     match reader {
         ColumnReader::Int32ColumnReader(reader) => convert(reader, present, |value| {
@@ -146,10 +187,10 @@ fn decode(reader: &mut ColumnReader, column: &ColumnDescriptor) -> Result<Vec<Op
         ColumnReader::Int64ColumnReader(reader) => convert(reader, present, |value| {
             whole(if unsigned { (value as u64).into() } else { value.into() })
         }),
-        ColumnReader::FloatColumnReader(reader) => convert(reader, present, Decimal::from_float),
-        ColumnReader::DoubleColumnReader(reader) => convert(reader, present, Decimal::from_float),
+        ColumnReader::FloatColumnReader(reader) => convert(reader, present, Cell::Single),
+        ColumnReader::DoubleColumnReader(reader) => convert(reader, present, Cell::Double),
         ColumnReader::FixedLenByteArrayColumnReader(reader) => convert(reader, present, |value| {
-            let (&first, rest) = value.data().split_first()?;
+            let Some((&first, rest)) = value.data().split_first() else { return Cell::Null };
             whole(rest.iter().fold((first as i8).into(), |sum: i128, &byte| sum << 8 | i128::from(byte)))
         }),
         _ => Err(ParquetError::General("a column has another type than the schema says".into())),
@@ -160,28 +201,27 @@ fn decode(reader: &mut ColumnReader, column: &ColumnDescriptor) -> Result<Vec<Op
 fn convert<T: DataType>(
     reader: &mut ColumnReaderImpl<T>,
     present: i16,
-    number: impl Fn(T::T) -> Option<Decimal>,
-) -> Result<Vec<Option<Decimal>>> {
+    number: impl Fn(T::T) -> Cell,
+) -> Result<Vec<Cell>> {
     let (mut levels, mut values) = (Vec::new(), Vec::new());
     let (rows, ..) = reader.read_records(BATCH, Some(&mut levels), None, &mut values)?;
     levels.resize(rows, present);
     let mut values = values.into_iter();
-    Ok(levels.into_iter().map(|level| if level == present { number(values.next()?) } else { None }).collect())
+    let value = |level| if level == present { values.next() } else { None };
+    Ok(levels.into_iter().map(value).map(|value| value.map_or(Cell::Null, &number)).collect())
 }
 
 impl Table for Parquet {
     fn select(&mut self, columns: &[usize]) -> ModelResult {
-        let chosen: Vec<_> = columns.iter().map(|&column| self.shown[column]).collect();
-        let twins = chosen
-            .iter()
-            .enumerate()
-            .filter_map(|(slot, &index)| Some((slot, exact_twin(&self.names, index)?)));
-        let (exact, twins): (_, Vec<_>) = twins.unzip();
-        let all = [chosen, twins].concat();
+        let mut all: Vec<_> = columns.iter().map(|&column| self.shown[column]).collect();
+        for slot in 0..columns.len() {
+            let twin = exact_twin(&self.names, all[slot]);
+            self.twins.push(twin.map(|_| all.len()));
+            all.extend(twin);
+        }
         all.iter().try_for_each(|&index| self.check(index))?;
         self.columns =
             all.into_iter().map(|index| Column { index, reader: None, batch: Vec::new() }).collect();
-        self.exact = exact;
         Ok(())
     }
 
@@ -190,23 +230,11 @@ impl Table for Parquet {
             return Ok(false);
         }
         self.read += 1;
-        let number = |column: &Column| {
-            column.batch[self.batch_used].ok_or_else(|| no_number(&self.place(), &self.names, column.index))
-        };
-        for (cell, column) in cells.iter_mut().zip(&self.columns) {
-            *cell = number(column)?;
-        }
-        for (&slot, twin) in self.exact.iter().zip(&self.columns[cells.len()..]) {
-            let exact = number(twin)?.shifted(-9);
-            // Someone who changed one of the two would not expect the other to count.
-            let [rough, ms] = [cells[slot], exact].map(|time| time.to_float(0));
-            if (rough - ms).abs() > 1e-9 + 4.0 * f64::EPSILON * ms.abs() {
-                let [one, other] =
-                    [&self.columns[slot], twin].map(|column| column_label(&self.names, column.index));
-                let problem = format!("{}: {one} says {rough} ms, and {other} {ms} ms", self.place());
-                return Err(ModelError::new(problem).help("drop the column that is out of date"));
-            }
-            cells[slot] = exact;
+        for ((cell, column), twin) in cells.iter_mut().zip(&self.columns).zip(&self.twins) {
+            *cell = match twin {
+                None => self.number(column)?,
+                Some(twin) => self.exact_time(column, &self.columns[*twin])?,
+            };
         }
         self.batch_used += 1;
         Ok(true)

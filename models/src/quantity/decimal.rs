@@ -9,7 +9,7 @@ const SHORT_DIGITS: usize = 19;
 /// Digits past this many are dropped: they are worth less than 1e-14 ps in the longest time.
 const KEPT_DIGITS: u32 = 33;
 
-const POWERS_OF_TEN: [u64; SHORT_DIGITS + 1] = {
+pub(crate) const POWERS_OF_TEN: [u64; SHORT_DIGITS + 1] = {
     let mut powers = [1; SHORT_DIGITS + 1];
     let mut index = 1;
     while index < powers.len() {
@@ -53,14 +53,6 @@ impl Decimal {
             end += 1 + used;
         }
         Some((Self { digits, exponent: exponent.clamp(-9999, 9999) as i32, negative }, end))
-    }
-
-    /// Like [`Self::prefix`] for the usual number, with no sign and few digits. It stops before any exponent.
-    #[inline(always)]
-    pub fn short_prefix(text: &[u8], point: u8) -> Option<(Self, usize)> {
-        let (digits, whole, fraction, end) = read_mantissa(text, 0, point);
-        let number = Self { digits: digits.into(), exponent: -(fraction as i32), negative: false };
-        (1..=SHORT_DIGITS).contains(&(whole + fraction)).then_some((number, end))
     }
 
     /// `whole * 10^exponent`.
@@ -160,17 +152,13 @@ fn read_mantissa(text: &[u8], start: usize, point: u8) -> (u64, usize, usize, us
 fn read_digits(text: &[u8], position: &mut usize, digits: &mut u64) -> usize {
     const EACH: u64 = 0x0101_0101_0101_0101;
     let start = *position;
-    // Eight bytes at a time: find the first that is no digit, then add neighbours in three rounds.
+    // Eight bytes at a time: find the first that is no digit, and convert those before it.
     while let Some(&bytes) = text.get(*position..).and_then(<[u8]>::first_chunk) {
         let values = u64::from_le_bytes(bytes) ^ (EACH * u64::from(b'0'));
         let count =
             ((values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80)).trailing_zeros() as usize / 8;
-        let ones = values.unbounded_shl(64 - 8 * count as u32);
-        let pairs = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-        *digits = digits
-            .wrapping_mul(POWERS_OF_TEN[count])
-            .wrapping_add(fours.wrapping_mul(10_000 << 32 | 1) >> 32);
+        let value = eight_digits(values.unbounded_shl(64 - 8 * count as u32));
+        *digits = digits.wrapping_mul(POWERS_OF_TEN[count]).wrapping_add(value);
         if count < 8 {
             *position += count;
             return *position - start;
@@ -186,6 +174,14 @@ fn read_digits(text: &[u8], position: &mut usize, digits: &mut u64) -> usize {
         *position += 1;
     }
     *position - start
+}
+
+/// The number whose digits are the bytes of `ones`, the lowest byte first. It adds neighbours in three rounds.
+#[inline(always)]
+pub(crate) fn eight_digits(ones: u64) -> u64 {
+    let pairs = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
 }
 
 /// The first [`KEPT_DIGITS`] significant digits of a long number, and how many follow them.
@@ -230,6 +226,12 @@ pub struct TimeUnit {
 }
 
 impl TimeUnit {
+    /// The power of ten that it has picoseconds, if it is one.
+    #[inline(always)]
+    pub(crate) fn power_of_ten(self) -> Option<i32> {
+        (self.times == 1 && self.over == 1).then_some(self.exponent)
+    }
+
     /// The millisecond.
     pub const MS: Self = Self::new(1, 9);
     /// The second.

@@ -3,6 +3,7 @@
 mod decimal;
 
 pub use decimal::{Decimal, TimeUnit};
+pub(crate) use decimal::{POWERS_OF_TEN, eight_digits};
 use spikewise_engine::Time;
 use spikewise_engine::model::ModelError;
 

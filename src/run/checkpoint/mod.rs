@@ -14,7 +14,7 @@ use spikewise_engine::saved::{Restorer, Saver};
 use self::file::{FORMAT, Flaw, Writer};
 use super::folder::{Folder, cannot_write};
 use super::table::{Format, Mark};
-use crate::provenance::Provenance;
+use crate::provenance::{Digest, Provenance};
 use crate::words::grouped;
 use crate::{Error, Result, Scenario};
 
@@ -65,7 +65,11 @@ impl Header {
             run_s: 0.0,
             tables: Vec::new(),
             scenario: scenario.edit().to_json(),
-            provenance: Provenance::new(&scenario.named_files(), scenario.plan.plugins.iter().copied()),
+            provenance: Provenance::new(
+                Digest::Crc32,
+                &scenario.named_files(),
+                scenario.plan.plugins.iter().copied(),
+            ),
             state_versions: scenario.plan.state_versions(),
         })
     }

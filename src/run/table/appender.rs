@@ -1,12 +1,13 @@
 //! A file that grows by whole pieces only, and that can be checked against an earlier point and cut back to it.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
+use crate::provenance::for_each_piece;
 use crate::run::folder::cannot_write;
 
 /// The start of a file.
@@ -28,12 +29,8 @@ impl Mark {
         if !path.metadata()?.is_file() {
             return Ok(false);
         }
-        let mut reader = BufReader::with_capacity(1 << 16, File::open(path)?.take(self.bytes));
         let mut found = Self::default();
-        while let piece @ [_, ..] = reader.fill_buf()? {
-            found.advance(piece);
-            reader.consume(reader.buffer().len());
-        }
+        for_each_piece(File::open(path)?.take(self.bytes), |piece| found.advance(piece))?;
         Ok(found == self)
     }
 }

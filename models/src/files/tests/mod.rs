@@ -1,5 +1,6 @@
 mod binary;
 mod connections;
+mod shapes;
 mod streaming;
 mod text;
 

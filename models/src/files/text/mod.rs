@@ -4,14 +4,18 @@ mod cells;
 mod layout;
 mod numbers;
 mod records;
+mod shape;
 
+use std::ops::Range;
 use std::path::Path;
 
 use cells::{Separator, filled, is_blank, is_comment, trim, without_comment};
 use layout::Layout;
 use numbers::Numbers;
 use records::{Extent, Records, line_ending};
+use shape::Shape;
 use spikewise_engine::Time;
+use spikewise_engine::math::vectorised;
 use spikewise_engine::model::{ModelError, ModelResult};
 
 use super::names::Schema;
@@ -29,10 +33,8 @@ pub fn open(path: &Path, schema: &Schema, options: &ReadOptions) -> ModelResult<
     while records.line < preamble && records.advance()? {}
     let numbers = Numbers::new(options.decimal_mark, separator);
     let names = heading.names.clone();
-    Ok((
-        heading,
-        Box::new(Text { records, separator, header, names, numbers, chosen: Vec::new(), slots: Vec::new() }),
-    ))
+    let (chosen, slots) = (Vec::new(), Vec::new());
+    Ok((heading, Box::new(Text { records, separator, header, names, numbers, chosen, slots, shape: None })))
 }
 
 /// The lines of a small text file in any encoding.
@@ -60,13 +62,21 @@ struct Text {
     /// The column of each slot, and the slot of each column.
     chosen: Vec<usize>,
     slots: Vec<Option<usize>>,
+    /// That of the latest rows of spikes.
+    shape: Option<Shape>,
 }
 
 impl Text {
-    /// Reads a row in one sweep, if it is at hand and has nothing unusual.
+    /// Reads the row at the start of `text` in one sweep, if it is whole and has nothing unusual.
+    ///
+    /// `take` gets the slot, the value and the place of each chosen cell.
     #[inline]
-    fn read_plain_row(&self, cells: &mut [Decimal]) -> Option<Extent> {
-        let (text, separator) = (self.records.unread(), self.separator);
+    fn read_plain_row(
+        &self,
+        text: &[u8],
+        mut take: impl FnMut(usize, Decimal, Range<usize>),
+    ) -> Option<Extent> {
+        let separator = self.separator;
         let blanks = separator == Separator::Blanks;
         let past_padding = |mut at: usize| {
             while text.get(at).is_some_and(|&byte| byte == b' ' || blanks && byte == b'\t') {
@@ -90,7 +100,7 @@ impl Text {
                     &text[at..],
                     if !quoted && separator.matches(mark) { NO_MARK } else { mark },
                 )?;
-                cells[slot] = number;
+                take(slot, number, at..at + length);
                 at += length;
             } else {
                 let ordinary =
@@ -108,6 +118,27 @@ impl Text {
             at += 1;
         }
         (at > 0).then_some(Extent { length: at, ending: line_ending(&text[at..])?, lines: 1 })
+    }
+
+    /// Reads a plain row of an id and a time. If it `learns`, later rows are expected to have its shape.
+    #[inline(never)]
+    fn read_plain_spike(
+        &mut self,
+        start: usize,
+        unit: TimeUnit,
+        learns: bool,
+    ) -> Option<((Time, u32), usize)> {
+        let (text, mut cells, mut spans) =
+            (&self.records.unread()[start..], [Decimal::default(); 2], [0..0, 0..0]);
+        let extent =
+            self.read_plain_row(text, |slot, number, span| (cells[slot], spans[slot]) = (number, span))?;
+        let length = extent.length + extent.ending;
+        if learns {
+            // A separator that is also the decimal mark ends an unquoted number, which a shape would not heed.
+            let point = self.numbers.plain_mark().filter(|&mark| !self.separator.matches(mark));
+            self.shape = Shape::of(text, length, spans, unit, point.unwrap_or(NO_MARK));
+        }
+        Some(((cells[1].to_time(unit).filter(|&time| time >= Time::ZERO)?, cells[0].to_index()?), length))
     }
 
     #[cold]
@@ -157,7 +188,8 @@ impl Table for Text {
     }
 
     fn read_row(&mut self, cells: &mut [Decimal]) -> ModelResult<bool> {
-        let Some(extent) = self.read_plain_row(cells) else { return self.read_any_row(cells) };
+        let plain = self.read_plain_row(self.records.unread(), |slot, number, _| cells[slot] = number);
+        let Some(extent) = plain else { return self.read_any_row(cells) };
         self.records.pass(extent);
         Ok(true)
     }
@@ -169,23 +201,38 @@ impl Table for Text {
         most: usize,
         spikes: &mut Vec<(Time, u32)>,
     ) {
-        let &[Some(first_slot), Some(_)] = &self.slots[..] else { return };
-        let (text, separator) = (self.records.unread(), self.separator);
-        let mark = self.numbers.plain_mark().filter(|&mark| !separator.matches(mark)).unwrap_or(NO_MARK);
-        let row = |text: &[u8]| {
-            // A window of fixed size spares most checks of bounds.
-            let text: &[u8; 64] = text.first_chunk()?;
-            let (first, gap) =
-                Decimal::short_prefix(text, mark).filter(|&(_, gap)| separator.matches(text[gap]))?;
-            let (second, length) = Decimal::short_prefix(&text[gap + 1..], mark)?;
-            let (id, time) = if first_slot == 0 { (first, second) } else { (second, first) };
-            let (id, time, end) = (id.to_index()?, time.to_time(unit)?, gap + 1 + length);
-            (id < bounds.size && time < bounds.end).then_some(((time, id), end + line_ending(&text[end..])?))
-        };
-        let (before, mut length) = (spikes.len(), 0);
-        while spikes.len() < most
-            && let Some((spike, used)) = row(&text[length..])
-        {
+        if self.chosen.len() != 2 {
+            return;
+        }
+        let is_within = |&((time, id), _): &((Time, u32), usize)| id < bounds.size && time < bounds.end;
+        let (before, mut length, mut misfits) = (spikes.len(), 0, 0_u32);
+        loop {
+            if let Some(shape) = &self.shape {
+                let (text, known) = (self.records.unread(), spikes.len());
+                length = vectorised(
+                    #[inline(always)]
+                    || {
+                        let mut length = length;
+                        while spikes.len() < most
+                            && let Some((spike, used)) = shape.read(&text[length..]).filter(is_within)
+                        {
+                            spikes.push(spike);
+                            length += used;
+                        }
+                        length
+                    },
+                );
+                misfits *= u32::from(spikes.len() == known);
+            }
+            if spikes.len() == most {
+                break;
+            }
+            // One odd row changes nothing, and rows that have no shape are tried less and less often.
+            misfits += 1;
+            let learns = misfits > 1 && misfits.is_power_of_two();
+            let Some((spike, used)) = self.read_plain_spike(length, unit, learns).filter(is_within) else {
+                break;
+            };
             spikes.push(spike);
             length += used;
         }
