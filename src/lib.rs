@@ -33,6 +33,8 @@
 //! ```
 
 #[doc(hidden)]
+pub mod bindings;
+#[doc(hidden)]
 pub mod cli;
 mod compare;
 mod error;

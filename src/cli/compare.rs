@@ -15,6 +15,16 @@ use crate::report::comparison as words;
 pub(super) struct Arguments {
     #[command(flatten)]
     source: SourceArguments,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    folder: FolderArguments,
+    #[command(flatten)]
+    report: ReportArguments,
+}
+
+#[derive(Args)]
+pub(crate) struct Settings {
     /// The steps of the clock
     #[arg(long, value_name = "TIME,...", value_delimiter = ',', default_value = "1ms,0.1ms,0.01ms")]
     dt: Vec<String>,
@@ -30,10 +40,13 @@ pub(super) struct Arguments {
     /// A neuron's spikes match if they are this near [default: twice the longest step, and at least 1ms]
     #[arg(long, value_name = "TIME", value_parser = window)]
     window: Option<Time>,
-    #[command(flatten)]
-    folder: FolderArguments,
-    #[command(flatten)]
-    report: ReportArguments,
+}
+
+impl Settings {
+    pub fn request(&self) -> Request<'_> {
+        let Self { dt, method, seeds, tolerance, window } = self;
+        Request { steps: dt, methods: method, seeds: *seeds, window: *window, tolerances: tolerance }
+    }
 }
 
 fn window(text: &str) -> Result<Time, String> {
@@ -42,16 +55,12 @@ fn window(text: &str) -> Result<Time, String> {
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
-    let Arguments { source, dt, method, seeds, tolerance, window, .. } = arguments;
+    let Arguments { source, settings, folder, report } = arguments;
     let (mut monitor, name, options) = (Monitor::new()?, source.name(), source.threads.options());
-    let request =
-        Request { steps: dt, methods: method, seeds: *seeds, window: *window, tolerances: tolerance };
-    let mut comparison = Comparison::new(source.builder()?, &request)?;
-    let destination = arguments.folder.add_to(options.clone(), format!("{name}-compare"));
-    let files = if arguments.report.no_report { Vec::new() } else { words::file_names() };
-    let folder = destination
-        .claim_folder(files, &comparison.exact.plan.files, &mut comparison.warnings)?
-        .expect("it has a destination");
+    let mut comparison = Comparison::new(source.builder()?, &settings.request())?;
+    let destination =
+        report.add_to(folder.add_to(options.clone(), format!("{name}-compare")), &source.scenario);
+    let folder = comparison.claim_folder(&destination)?.expect("it has a destination");
     terminal::warn(&comparison.warnings);
 
     let compared =
@@ -61,17 +70,10 @@ pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {
         terminal::say("The comparison stopped before its end, so it has no results.");
         return Ok(Exit::Interrupted);
     };
-    if !arguments.report.no_report {
-        let page = words::page(&name, &compared, &comparison.exact.to_toml());
-        if let Err(error) = folder.write_all(page.into_files(), &mut compared.files) {
-            compared.warnings.push(format!("there is no report: {}", error.message()));
-        }
-    }
+    let (path, page) = (folder.path().to_owned(), comparison.page(&compared, &destination));
+    let closed = compared.save(folder, page);
     terminal::warn(&compared.warnings[comparison.warnings.len()..]);
-    let summary = serde_json::to_string_pretty(&compared).expect("every key of a summary is text") + "\n";
-    let path = folder.path().to_owned();
-    let closed = folder.close(&summary, true);
-    let printed = terminal::print(&if json { summary } else { tell(&name, &compared) });
+    let printed = terminal::print(&if json { compared.to_json() } else { tell(&name, &compared) });
     closed.map(|()| terminal::say_where(&path, &compared.files)).and(printed)
 }
 

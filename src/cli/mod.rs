@@ -2,7 +2,8 @@
 
 mod bench;
 mod check;
-mod compare;
+pub(crate) mod compare;
+mod completions;
 mod examples;
 mod merge;
 mod models;
@@ -14,7 +15,7 @@ mod resume;
 mod run;
 mod sweep;
 mod terminal;
-mod theory;
+pub(crate) mod theory;
 
 use std::ffi::OsString;
 use std::num::NonZero;
@@ -68,6 +69,8 @@ enum Command {
     Examples(examples::Arguments),
     /// Write a Rust crate for a model of your own, with a scenario that uses it
     NewPlugin(plugins::NewArguments),
+    /// Print a script that completes commands and flags in a shell
+    Completions(completions::Arguments),
 }
 
 /// How a command ends, if not with an error.
@@ -97,6 +100,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Models(arguments) => models::execute(&arguments, json),
         Command::Examples(arguments) => examples::execute(&arguments, json),
         Command::NewPlugin(arguments) => plugins::create(&arguments, json),
+        Command::Completions(arguments) => completions::execute(&arguments, json),
     };
     match outcome {
         Ok(exit) => exit as u8,
@@ -105,6 +109,16 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             if error.kind() == ErrorKind::Input { 2 } else { 1 }
         }
     }
+}
+
+/// Reads some `flags` of a command for another caller, which so gets the same defaults and messages.
+pub(crate) fn parse_flags<T: Args>(flags: &[String]) -> Result<T> {
+    let matches =
+        T::augment_args(clap::Command::new("spikewise").no_binary_name(true)).try_get_matches_from(flags);
+    matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(|usage| {
+        let text = usage.to_string();
+        crate::Error::input(text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default())
+    })
 }
 
 #[derive(Args)]

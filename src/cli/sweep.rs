@@ -9,7 +9,7 @@ use super::{Exit, FolderArguments, ReportArguments, ScenarioArguments};
 use crate::scenario::{Axis, Grid, brief};
 use crate::sweep::Shard;
 use crate::words::{counted, grouped, seconds};
-use crate::{Error, Result, Share, Sweep, SweepProgress, SweepResults};
+use crate::{Result, Share, Sweep, SweepProgress, SweepResults};
 
 /// With more points than this, only the best are shown.
 const MOST_POINTS_SHOWN: usize = 8;
@@ -62,19 +62,7 @@ pub(super) fn conclude(results: &SweepResults, json: bool) -> Result<Exit> {
         return printed.map(|_| Exit::Interrupted);
     }
     terminal::say_where(path, &results.report_files);
-    let Some((row, error)) = results.rows().find_map(|row| Some((row, row.error()?))) else { return printed };
-    let failed = results.failed();
-    let place = results.manifest.grid.describe(row.point()).chain([format!("seed {}", row.seed())]);
-    let problem = format!(
-        "{} of {runs} failed, the first at {}: {error}",
-        grouped(failed as u64),
-        place.collect::<Vec<_>>().join(", ")
-    );
-    // A shard may happen to hold only the failures of a sound sweep.
-    if failed == results.manifest.grid.runs() {
-        return Err(Error::run(problem).with_help("the column `error` of results.csv has every cause"));
-    }
-    terminal::warn(&[problem]);
+    terminal::warn(results.check_failures()?.as_slice());
     printed
 }
 

@@ -35,7 +35,7 @@ struct StimulusArguments {
 }
 
 #[derive(Args)]
-pub(super) struct SnrArguments {
+pub(crate) struct SnrArguments {
     #[command(flatten)]
     stimulus: StimulusArguments,
     /// The membrane time constant, as in 18ms
@@ -50,7 +50,7 @@ pub(super) struct SnrArguments {
 }
 
 #[derive(Args)]
-pub(super) struct OptimizeArguments {
+pub(crate) struct OptimizeArguments {
     #[command(flatten)]
     stimulus: StimulusArguments,
     /// Keep to this strategy [default: the best of 1 to 5]
@@ -59,23 +59,42 @@ pub(super) struct OptimizeArguments {
 }
 
 pub(super) fn snr(arguments: &SnrArguments, json: bool) -> Result<Exit> {
-    let detector = Detector::new(arguments.strategy, arguments.tau.seconds(), arguments.window.seconds())?;
-    let prediction = arguments.stimulus.build()?.predict(detector)?;
-    if prediction.v_noise < LEAST_NOISE_MEAN {
-        terminal::warn(&[format!(
-            "tau f M = {} is below {LEAST_NOISE_MEAN}: with so few spikes, the theory's continuous potential is \
-             a poor guide",
-            rounded(prediction.v_noise)
-        )]);
-    }
-    print("The detector", detector, prediction, json)
+    print("The detector", &arguments.answer()?, json)
 }
 
 pub(super) fn optimize(arguments: &OptimizeArguments, json: bool) -> Result<Exit> {
-    let stimulus = arguments.stimulus.build()?;
-    let best =
-        arguments.strategy.map_or_else(|| stimulus.optimum(), |strategy| stimulus.optimum_with(strategy))?;
-    print("The best detector", best.detector, best.prediction, json)
+    print("The best detector", &arguments.answer()?, json)
+}
+
+/// A detector, and what the theory says of it.
+pub(crate) struct Answer {
+    detector: Detector,
+    prediction: Prediction,
+    pub warnings: Vec<String>,
+}
+
+impl SnrArguments {
+    pub fn answer(&self) -> Result<Answer> {
+        let detector = Detector::new(self.strategy, self.tau.seconds(), self.window.seconds())?;
+        let prediction = self.stimulus.build()?.predict(detector)?;
+        let warning = (prediction.v_noise < LEAST_NOISE_MEAN).then(|| {
+            format!(
+                "tau f M = {} is below {LEAST_NOISE_MEAN}: with so few spikes, the theory's continuous potential is \
+                 a poor guide",
+                rounded(prediction.v_noise)
+            )
+        });
+        Ok(Answer { detector, prediction, warnings: warning.into_iter().collect() })
+    }
+}
+
+impl OptimizeArguments {
+    pub fn answer(&self) -> Result<Answer> {
+        let stimulus = self.stimulus.build()?;
+        let best =
+            self.strategy.map_or_else(|| stimulus.optimum(), |strategy| stimulus.optimum_with(strategy))?;
+        Ok(Answer { detector: best.detector, prediction: best.prediction, warnings: Vec::new() })
+    }
 }
 
 impl StimulusArguments {
@@ -87,13 +106,13 @@ impl StimulusArguments {
     }
 }
 
-fn print(subject: &str, detector: Detector, prediction: Prediction, json: bool) -> Result<Exit> {
-    let Prediction { connected, window_rate, v_noise, sigma_noise, v_max, v_peak, snr } = prediction;
-    if json {
-        return terminal::print_json(&json!({
-            "strategy": detector.strategy(),
-            "tau_ms": milliseconds(detector.tau()),
-            "window_ms": milliseconds(detector.window()),
+impl Answer {
+    pub fn to_json(&self) -> serde_json::Value {
+        let Prediction { connected, window_rate, v_noise, sigma_noise, v_max, v_peak, snr } = self.prediction;
+        json!({
+            "strategy": self.detector.strategy(),
+            "tau_ms": milliseconds(self.detector.tau()),
+            "window_ms": milliseconds(self.detector.window()),
             "connected": connected,
             "window_rate_hz": window_rate,
             "v_noise": v_noise,
@@ -101,8 +120,17 @@ fn print(subject: &str, detector: Detector, prediction: Prediction, json: bool) 
             "v_max": v_max,
             "v_peak": v_peak,
             "snr": snr,
-        }));
+        })
     }
+}
+
+fn print(subject: &str, answer: &Answer, json: bool) -> Result<Exit> {
+    terminal::warn(&answer.warnings);
+    if json {
+        return terminal::print_json(&answer.to_json());
+    }
+    let Prediction { connected, window_rate, v_noise, sigma_noise, v_max, v_peak, snr } = answer.prediction;
+    let detector = answer.detector;
     let rows = [
         ("strategy", detector.strategy().to_string()),
         ("tau", seconds(detector.tau())),

@@ -1,6 +1,7 @@
 //! What a clock costs a scenario: runs on each step and method, held against the exact run on the same input.
 
 mod errors;
+mod output;
 mod statistics;
 mod tolerance;
 

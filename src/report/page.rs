@@ -101,11 +101,15 @@ impl Page {
         self.figures.extend(part.figures);
     }
 
+    /// The page alone.
+    pub fn into_html(self) -> String {
+        self.html + concat!("\n<footer>spikewise ", env!("CARGO_PKG_VERSION"), "</footer>\n</body></html>\n")
+    }
+
     /// The name and the content of each file, the page last.
     pub fn into_files(mut self) -> Vec<(String, String)> {
-        self.html +=
-            concat!("\n<footer>spikewise ", env!("CARGO_PKG_VERSION"), "</footer>\n</body></html>\n");
-        self.figures.push((PAGE.into(), self.html));
-        self.figures
+        let mut files = std::mem::take(&mut self.figures);
+        files.push((PAGE.into(), self.into_html()));
+        files
     }
 }

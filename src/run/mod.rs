@@ -31,7 +31,7 @@ pub use table::Format;
 use self::checkpoint::Header;
 use self::recorders::Recorders;
 use self::summary::Timings;
-use crate::report::Watch;
+use crate::report::{Page, Watch};
 use crate::scenario::{Blueprint, Plan};
 use crate::{Error, ErrorKind, Result, Scenario};
 
@@ -69,9 +69,20 @@ impl Run {
         options: &RunOptions,
         open: impl FnMut(usize) -> Result<Input>,
     ) -> Result<Self> {
+        Self::if_wanted(scenario, options, open, || Ok(()))
+    }
+
+    /// As [`with_inputs`](Self::with_inputs). `confirm` can still call it off just before the folder is touched.
+    pub(crate) fn if_wanted(
+        scenario: &Scenario,
+        options: &RunOptions,
+        open: impl FnMut(usize) -> Result<Input>,
+        confirm: impl FnOnce() -> Result,
+    ) -> Result<Self> {
         let building = Instant::now();
         let mut run = Self::build(scenario, options, open, |_| Ok(()))?;
         run.checkpoint = run.first_header(scenario, options)?;
+        confirm()?;
         let files = [run.recorders.streamed_names(), run.last_names(), run.checkpoint_names()].concat();
         run.folder = options.claim_folder(files, &run.plan.files, &mut run.warnings)?;
         run.folder.iter().try_for_each(|folder| run.recorders.open(folder))?;
@@ -90,8 +101,7 @@ impl Run {
         let mut blueprint = Blueprint::with_inputs(&plan, threads, open)?;
         let input_sizes = blueprint.inputs.iter().map(|input| input.size).collect();
         let recorders = Recorders::new(&plan, &blueprint, options.format, options.keeps_tables());
-        let title = options.report_title().filter(|_| options.has_folder());
-        let mut watch = title.map(|title| Watch::new(title, &plan, &mut blueprint));
+        let mut watch = options.report_title().map(|title| Watch::new(title, &plan, &mut blueprint));
         prepare(watch.as_mut())?;
         let network = blueprint.into_network()?;
         let mut meters = Meters::new(&plan, &network)?;
@@ -218,14 +228,18 @@ impl Run {
         let Self { plan, simulation, recorders, meters, watch, folder, checkpoint, warnings, .. } = self;
         summary.warnings = warnings;
         summary.files = files.into_iter().chain(checkpoint.map(|_| CHECKPOINT.into())).collect();
-        if let Some((watch, folder)) = watch.zip(folder.as_ref()) {
-            let page = watch.finish(&plan, &simulation, &summary, meters.average_potential());
+        let mut page =
+            watch.map(|watch| watch.finish(&plan, &simulation, &summary, meters.average_potential()));
+        if let Some(folder) = &folder
+            && let Some(page) = page.take()
+        {
             folder.add_report(page, &mut summary.files, &mut summary.warnings);
         }
 
         let path = folder.as_ref().map(|folder| folder.path().to_owned());
         let written = folder.map_or(Ok(()), |folder| folder.close(&summary.to_json(), is_finished));
-        outcome.and(written).map(|()| Results { summary, tables: recorders.into_tables(), folder: path })
+        let (tables, page) = (recorders.into_tables(), page.map(Page::into_html));
+        outcome.and(written).map(|()| Results { summary, tables, folder: path, page })
     }
 
     pub(crate) fn plan(&self) -> Arc<Plan> {

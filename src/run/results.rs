@@ -16,6 +16,8 @@ pub struct Results {
     pub(crate) summary: Summary,
     pub(super) tables: Tables,
     pub(super) folder: Option<PathBuf>,
+    /// The report, if one was asked for and there was no folder to take it.
+    pub(crate) page: Option<String>,
 }
 
 impl Results {

@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use serde_json::Value as Json;
 use spikewise_engine::Time;
 
 use super::source::Source;
 use super::tree::{Item, Node, Place};
-use super::{Scenario, parse};
+use super::{Scenario, label, parse};
+use crate::words::clipped;
 use crate::{Error, Result};
 
 /// A scenario that has not been validated yet. It takes the keys and values of a scenario file.
@@ -19,6 +21,8 @@ pub struct Builder {
     pub(super) tree: Node,
     pub(super) file: Option<Arc<Path>>,
     pub(super) plugin_dirs: Vec<PathBuf>,
+    /// Files that a program has made for it, and that it names without their folder.
+    pub(super) supplied: Arc<[PathBuf]>,
     /// The first change that could not be made; `build` reports it.
     mistake: Option<Error>,
 }
@@ -42,7 +46,7 @@ impl Builder {
     }
 
     fn with_tree(tree: Node, file: Option<Arc<Path>>) -> Self {
-        Self { tree, file, plugin_dirs: Vec::new(), mistake: None }
+        Self { tree, file, plugin_dirs: Vec::new(), supplied: Arc::default(), mistake: None }
     }
 
     /// Sets the key at a dotted `path`, such as `neurons.detector.v_th`.
@@ -91,6 +95,18 @@ impl Builder {
     /// Applies the flag `name`, which sets the key at `path` to `text`.
     pub(crate) fn named_flag(self, name: &str, path: &str, text: &str) -> Self {
         self.change(|tree| parse::assign(tree, path, parse::value(path, text, &parse::flag(name, text)?)?))
+    }
+
+    /// Sets the key at `path` to `value`, as though `--set` or the flag of that key, by its `name`, had.
+    pub(crate) fn json_flag(self, name: &str, path: &str, value: &Json) -> Self {
+        let shown = clipped(&label(value));
+        let text = if name == "--set" { format!("{path}={shown}") } else { shown };
+        self.change(|tree| parse::assign(tree, path, parse::flag(name, &text)?.holding_json(value)))
+    }
+
+    /// Lets it name these `files` without their folder, so that its results do not depend on where they lie.
+    pub(crate) fn supplied_with(self, files: &[PathBuf]) -> Self {
+        Self { supplied: files.into(), ..self }
     }
 
     /// Takes away these top-level `keys`.

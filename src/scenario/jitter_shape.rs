@@ -34,7 +34,7 @@ impl Registry {
         table.insert("model", text(shape.into()));
         table.insert(parameter.name, text(width.to_string()));
         let key = Key { path: shape.into(), node: &table };
-        let resolver = Resolver { registry: self, folder: None, files: RefCell::default() };
+        let resolver = Resolver { registry: self, folder: None, supplied: &[], files: RefCell::default() };
         self.jitter.build(&key.holding(&resolver.model(&key, Family::Jitter, &[])?))
     }
 }

@@ -70,7 +70,7 @@ impl Plan {
         let root = Key::root(&builder.tree);
         check_format(&root)?;
         let registry = Registry::of_scenario(&root, &builder.plugin_dirs)?;
-        let resolver = &Resolver { registry: &registry, folder, files };
+        let resolver = &Resolver { registry: &registry, folder, supplied: &builder.supplied, files };
         let duration = resolver.table(&root, OTHER_TOP_KEYS, TOP_KEYS)?.time("duration").unwrap_or_default();
         let seed = seed(&root)?;
 

@@ -40,7 +40,7 @@ impl Builder {
     /// The reverse of [`to_json`](Self::to_json), where the paths of `files` lead as they did.
     pub(crate) fn from_json(scenario: &Json, files: &[NamedFile], plugin_dirs: &[PathBuf]) -> Result<Self> {
         let mut builder = plugin_dirs.iter().fold(Self::new(), Self::plugin_dir);
-        builder.tree = node(scenario);
+        builder.tree = Place::default().holding_json(scenario);
         files.iter().try_for_each(|file| file.pin(&mut builder.tree)).map(|()| builder)
     }
 }
@@ -60,20 +60,4 @@ impl Scenario {
         }
         files
     }
-}
-
-fn node(json: &Json) -> Node {
-    Place::default().holding(match json {
-        Json::Bool(flag) => Item::Flag(*flag),
-        Json::String(text) => Item::Text(text.clone()),
-        Json::Array(members) => Item::List(members.iter().map(node).collect()),
-        Json::Object(entries) => {
-            Item::Table(entries.iter().map(|(key, json)| (key.clone(), node(json))).collect())
-        }
-        // JSON has null for a float that is not finite.
-        Json::Number(_) | Json::Null => match json.as_i64() {
-            Some(whole) => Item::Integer(whole.into()),
-            None => Item::Float(json.as_f64().unwrap_or(f64::NAN)),
-        },
-    })
 }

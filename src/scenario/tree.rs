@@ -64,6 +64,23 @@ impl Place {
         Node { item, place: self.clone() }
     }
 
+    /// The value `json` here, with all that it holds.
+    pub fn holding_json(&self, json: &Json) -> Node {
+        self.holding(match json {
+            Json::Bool(flag) => Item::Flag(*flag),
+            Json::String(text) => Item::Text(text.clone()),
+            Json::Array(members) => Item::List(members.iter().map(|json| self.holding_json(json)).collect()),
+            Json::Object(entries) => Item::Table(
+                entries.iter().map(|(key, json)| (key.clone(), self.holding_json(json))).collect(),
+            ),
+            // JSON has null for a float that is not finite.
+            Json::Number(_) | Json::Null => match json.as_i64() {
+                Some(whole) => Item::Integer(whole.into()),
+                None => Item::Float(json.as_f64().unwrap_or(f64::NAN)),
+            },
+        })
+    }
+
     /// An empty table here.
     pub fn table(&self) -> Node {
         self.holding(Item::Table(Vec::new()))

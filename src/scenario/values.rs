@@ -20,6 +20,8 @@ pub(super) struct Resolver<'a> {
     pub registry: &'a Registry,
     /// The folder of the scenario's file.
     pub folder: Option<&'a Path>,
+    /// Files that the scenario may name without their folder.
+    pub supplied: &'a [PathBuf],
     /// The files named so far.
     pub files: RefCell<Vec<PathBuf>>,
 }
@@ -122,7 +124,9 @@ impl Resolver<'_> {
         let written = Path::new(text(key)?);
         // What was not written in the file was most likely completed by a shell, from the working folder.
         let is_from_here = key.node.place.file().is_none() && written.exists();
-        let path: PathBuf = self.folder.filter(|_| !is_from_here).unwrap_or(Path::new("")).join(written);
+        let supplied = self.supplied.iter().find(|file| file.file_name() == Some(written.as_os_str()));
+        let folder = self.folder.filter(|_| !is_from_here).unwrap_or(Path::new(""));
+        let path = supplied.cloned().unwrap_or_else(|| folder.join(written));
         let path =
             std::path::absolute(path).map_err(|error| key.refuse(format!("is not a path: {error}")))?;
         self.files.borrow_mut().push(path.clone());

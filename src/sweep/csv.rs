@@ -1,43 +1,59 @@
-//! The text of `results.csv` and `shares.csv`.
+//! The cells and the text of `results.csv` and `shares.csv`.
 
 use serde_json::{Value as Json, json};
 
 use super::manifest::Manifest;
-use super::{Share, SweepRow};
+use super::{Share, SweepResults, SweepRow};
 use crate::scenario::label;
 
 const SHARE_COLUMNS: [&str; 7] = ["neuron", "field", "count", "runs", "share", "low", "high"];
 
-pub(super) fn results_header(manifest: &Manifest) -> String {
-    let fields = manifest.field_names().into_iter().map(Json::from);
-    text([[json!("seed")]
-        .into_iter()
-        .chain(paths(manifest))
-        .chain([json!("neuron")])
-        .chain(fields)
-        .chain([json!("error")])])
+impl SweepResults {
+    pub(crate) fn columns(&self) -> Vec<String> {
+        let start = ["seed".into()].into_iter().chain(paths(&self.manifest)).chain(["neuron".into()]);
+        start.chain(self.manifest.field_names()).chain(["error".into()]).collect()
+    }
+
+    pub(crate) fn cells(&self) -> impl Iterator<Item = impl Iterator<Item = Json>> {
+        cells(&self.manifest, self.rows())
+    }
+
+    pub(crate) fn share_columns(&self) -> Vec<String> {
+        paths(&self.manifest).chain(SHARE_COLUMNS.map(String::from)).collect()
+    }
+
+    pub(crate) fn share_cells(&self, shares: &[Share]) -> impl Iterator<Item = impl Iterator<Item = Json>> {
+        shares.iter().map(|share| {
+            let fields = json!(share);
+            values(&self.manifest, share.point).chain(SHARE_COLUMNS.map(|name| fields[name].clone()))
+        })
+    }
+}
+
+pub(super) fn table(columns: Vec<String>, rows: impl Iterator<Item = impl Iterator<Item = Json>>) -> String {
+    text([columns.into_iter().map(Json::from)]) + &text(rows)
 }
 
 pub(super) fn results_rows<'a>(manifest: &Manifest, rows: impl Iterator<Item = SweepRow<'a>>) -> String {
+    text(cells(manifest, rows))
+}
+
+fn cells<'a>(
+    manifest: &Manifest,
+    rows: impl Iterator<Item = SweepRow<'a>>,
+) -> impl Iterator<Item = impl Iterator<Item = Json>> {
     let names = manifest.field_names();
-    text(rows.map(|row| {
-        let fields = row.fields();
-        let fields = names.iter().map(move |name| fields.get(name).cloned().unwrap_or_default());
+    rows.map(move |row| {
+        let mut fields = row.fields();
+        let fields: Vec<_> =
+            names.iter().map(|name| fields.get_mut(name).map(Json::take).unwrap_or_default()).collect();
         let start = [json!(row.seed())].into_iter().chain(values(manifest, row.point()));
         start.chain([json!(row.neuron())]).chain(fields).chain([json!(row.error())])
-    }))
+    })
 }
 
-pub(super) fn shares(manifest: &Manifest, shares: &[Share]) -> String {
-    let row = |share: &Share| {
-        let fields = json!(share);
-        values(manifest, share.point).chain(SHARE_COLUMNS.map(|name| fields[name].clone()))
-    };
-    text([paths(manifest).chain(SHARE_COLUMNS.map(Json::from))]) + &text(shares.iter().map(row))
-}
-
-fn paths(manifest: &Manifest) -> impl Iterator<Item = Json> {
-    manifest.grid.axes.iter().map(|axis| json!(axis.path))
+fn paths(manifest: &Manifest) -> impl Iterator<Item = String> {
+    manifest.grid.axes.iter().map(|axis| axis.path.clone())
 }
 
 fn values(manifest: &Manifest, point: usize) -> impl Iterator<Item = Json> {

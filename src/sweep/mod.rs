@@ -1,15 +1,17 @@
 //! Sweeps: the runs of a grid of points and seeds, on all cores, into one table.
 //!
 //! A [`Survey`] validates and sizes every point. [`order`] lines up the runs that share an input, and
-//! [`batch`] steps them together over the blocks of [`shared`]. The [`Store`] keeps each run as it ends.
+//! [`batch`] steps them together over the blocks of [`shared`]. The [`Ledger`] keeps each run as it ends.
 
 mod banked;
 mod batch;
 mod budget;
 mod csv;
+mod ledger;
 mod manifest;
 mod merge;
 mod order;
+mod remote;
 mod results;
 mod shared;
 mod shares;
@@ -17,15 +19,15 @@ mod store;
 mod survey;
 
 use std::fmt;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
+pub(crate) use self::ledger::Ledger;
 pub(crate) use self::manifest::{Manifest, Shard};
+pub use self::remote::{Consignment, Worker};
 pub use self::results::{SweepResults, SweepRow};
 pub use self::shares::Share;
-use self::store::{Store, Stored};
 use self::survey::Survey;
-use crate::provenance::release_warning;
 use crate::scenario::Variants;
 use crate::{Builder, Error, Result, RunOptions, Scenario};
 
@@ -105,11 +107,7 @@ impl Sweep {
         options: &RunOptions,
         go_on: impl FnMut(SweepProgress) -> bool,
     ) -> Result<SweepResults> {
-        let runs = order::families(self);
-        let mut results = SweepResults::new(Manifest::new(self, runs.iter().map(Vec::len).sum()));
-        results.warnings = self.warnings.clone();
-        let store = Store::create(options, &self.survey.reads, &mut results)?;
-        self.complete(runs, results, store, options, go_on)
+        Ledger::open(self, options)?.complete(self, go_on)
     }
 
     /// Goes on with the sweep in `folder`, as [`run_while`](Self::run_while) does.
@@ -122,60 +120,15 @@ impl Sweep {
         options: &RunOptions,
         go_on: impl FnMut(SweepProgress) -> bool,
     ) -> Result<SweepResults> {
-        let folder = folder.as_ref();
-        let Stored { results, is_closed } = Stored::read(folder)?;
-        if is_closed && results.is_finished() {
-            return Ok(results);
+        match Ledger::reopen(folder.as_ref(), plugin_dirs, options)? {
+            ControlFlow::Break(results) => Ok(results),
+            ControlFlow::Continue((sweep, ledger)) => ledger.complete(&sweep, go_on),
         }
-        let manifest = &results.manifest;
-        manifest.check_unchanged(folder, plugin_dirs)?;
-        let sweep = Self::of(Variants::from_json(
-            &manifest.scenario,
-            manifest.provenance.named_files(),
-            plugin_dirs,
-        )?)?;
-        let sweep = Self { shard: manifest.shard, ..sweep };
-        let families = order::families(&sweep);
-        if sweep.variants.grid != manifest.grid
-            || families.iter().map(Vec::len).sum::<usize>() != manifest.runs
-        {
-            return Err(store::damaged(folder, &"its scenario does not give its runs"));
-        }
-        let (store, mut results) = Store::reopen(folder, manifest, options)?;
-        let warning =
-            release_warning(&manifest.version).filter(|warning| !results.warnings.contains(warning));
-        results.warnings.extend(warning);
-        sweep.complete(families, results, Some(store), options, go_on)
     }
 
     /// Whether `folder` holds a sweep, rather than a single run or nothing.
     pub(crate) fn is_in(folder: &Path) -> bool {
         store::holds_sweep(folder)
-    }
-
-    /// Does those runs of `families` that `results` lack.
-    fn complete(
-        &self,
-        mut families: Vec<Vec<usize>>,
-        mut results: SweepResults,
-        mut store: Option<Store>,
-        options: &RunOptions,
-        mut go_on: impl FnMut(SweepProgress) -> bool,
-    ) -> Result<SweepResults> {
-        families.iter_mut().for_each(|family| family.retain(|run| !results.outcomes.contains_key(run)));
-        let (started, runs, earlier) = (Instant::now(), results.manifest.runs, results.outcomes.len());
-        let outcome = batch::work(self, &families, options.thread_count(), |news| {
-            for outcome in news.outcomes {
-                store.as_mut().map_or(Ok(()), |store| store.append(&results.manifest, &outcome))?;
-                results.outcomes.insert(outcome.run, outcome);
-            }
-            let fraction = if runs == 0 { 1.0 } else { (earlier as f64 + news.runs_done) / runs as f64 };
-            Ok(!news.is_due || go_on(SweepProgress { runs, ended: results.outcomes.len(), fraction }))
-        });
-        results.timings.threads = options.thread_count();
-        results.timings.run_s += started.elapsed().as_secs_f64();
-        let closed = store.map_or(Ok(()), |store| store.close(&mut results, options));
-        outcome.and(closed).map(|()| results)
     }
 
     /// The first point that is valid, on the first seed.

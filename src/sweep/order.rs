@@ -4,7 +4,7 @@
 
 use std::collections::HashSet;
 
-use super::Sweep;
+use super::{Shard, Sweep};
 
 /// The runs of the sweep's shard, in families: runs on one seed that are linked by common inputs.
 pub(super) fn families(sweep: &Sweep) -> Vec<Vec<usize>> {
@@ -29,21 +29,23 @@ pub(super) fn families(sweep: &Sweep) -> Vec<Vec<usize>> {
         (0..grid.seeds.len()).flat_map(|seed| families.iter().map(move |points| runs(seed, points))).collect()
     };
     // Refused points take no time, so they must not count as some shard's work.
-    let mut families = own_part(sweep, on_each_seed(&[refused]));
-    families.extend(own_part(sweep, on_each_seed(&of_one_seed)));
+    let mut families = part(&on_each_seed(&[refused]), sweep.shard);
+    families.extend(part(&on_each_seed(&of_one_seed), sweep.shard));
     families
 }
 
 /// Whole families if there are enough to go round, and else an even part of the runs.
-fn own_part(sweep: &Sweep, mut families: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
-    if families.len() >= sweep.shard.count as usize {
-        return families.drain(sweep.shard.part_of(families.len())).collect();
+pub(super) fn part(families: &[Vec<usize>], shard: Shard) -> Vec<Vec<usize>> {
+    if families.len() >= shard.count as usize {
+        return families[shard.part_of(families.len())].to_vec();
     }
-    let (own, mut position) = (sweep.shard.part_of(families.iter().map(Vec::len).sum()), 0..);
-    for family in &mut families {
-        family.retain(|_| position.next().is_some_and(|position| own.contains(&position)));
-    }
-    families
+    let (own, mut passed) = (shard.part_of(families.iter().map(Vec::len).sum()), 0);
+    let own_runs = |family: &Vec<usize>| {
+        let [start, end] = [own.start, own.end].map(|edge| edge.saturating_sub(passed).min(family.len()));
+        passed += family.len();
+        family[start..end].to_vec()
+    };
+    families.iter().map(own_runs).collect()
 }
 
 #[cfg(test)]

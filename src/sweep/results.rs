@@ -11,7 +11,8 @@ use super::shares::{self, Share};
 use super::{csv, store};
 use crate::measure::{Detection, Snr};
 use crate::scenario::{Grid, label};
-use crate::{Result, Results};
+use crate::words::{counted, grouped};
+use crate::{Error, Result, Results};
 
 /// The rows of a sweep's runs that have ended: by point, then seed, then measured neuron.
 #[derive(Clone, Debug)]
@@ -109,7 +110,7 @@ impl SweepResults {
 
     /// The text of `results.csv`.
     pub fn results_csv(&self) -> String {
-        csv::results_header(&self.manifest) + &csv::results_rows(&self.manifest, self.rows())
+        csv::table(self.columns(), self.cells())
     }
 
     /// The text of `summary.json`: the axes and seeds, counts of runs, shares, timings and the scenario.
@@ -125,6 +126,32 @@ impl SweepResults {
     /// How many runs have failed.
     pub(crate) fn failed(&self) -> usize {
         self.outcomes.values().filter(|outcome| outcome.error.is_some()).count()
+    }
+
+    /// A warning if some runs have failed, and an error if all of the grid have.
+    pub(crate) fn check_failures(&self) -> Result<Option<String>> {
+        let Some((row, error)) = self.rows().find_map(|row| Some((row, row.error()?))) else {
+            return Ok(None);
+        };
+        let (grid, failed) = (&self.manifest.grid, self.failed());
+        let place = grid.describe(row.point()).chain([format!("seed {}", row.seed())]);
+        let problem = format!(
+            "{} of {} failed, the first at {}: {error}",
+            grouped(failed as u64),
+            counted(self.manifest.runs as u64, "run"),
+            place.collect::<Vec<_>>().join(", ")
+        );
+        // A shard may happen to hold only the failures of a sound sweep.
+        if failed < grid.runs() {
+            return Ok(Some(problem));
+        }
+        let help = self.folder.as_ref().map(|_| "the column `error` of results.csv has every cause".into());
+        Err(Error::run(problem).with_any_help(help))
+    }
+
+    /// The runs that have ended in the sweep of `folder`.
+    pub(crate) fn read(folder: &Path) -> Result<Self> {
+        store::Stored::read(folder).map(|stored| stored.results)
     }
 }
 

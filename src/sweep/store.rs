@@ -140,7 +140,8 @@ impl Store {
         let Self { folder, journal, table } = self;
         drop((journal, table));
         folder.replace(RESULTS, &results.results_csv())?;
-        folder.replace(SHARES, &csv::shares(&results.manifest, &results.shares()))?;
+        folder
+            .replace(SHARES, &csv::table(results.share_columns(), results.share_cells(&results.shares())))?;
         results.report_files.clear();
         if let Some(page) = options.report_title().map(|title| report::sweep::page(title, results)) {
             folder.add_report(page, &mut results.report_files, &mut results.warnings);

@@ -129,6 +129,24 @@ fn the_reference_page_is_what_the_parameter_tables_say() {
 }
 
 #[test]
+#[cfg(unix)]
+fn bash_completes_commands_and_flags() {
+    let sandbox = Sandbox::new();
+    sandbox.write("script", sandbox.spikewise("completions bash").exits(0).stdout);
+    for (line, expected) in [("sw", "sweep"), ("sweep --sh", "--shard"), ("run --method eu", "euler")] {
+        let ask = format!(
+            "source ./script; COMP_WORDS=(spikewise {line}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); \
+             _spikewise spikewise ${{COMP_WORDS[COMP_CWORD]}} ${{COMP_WORDS[COMP_CWORD - 1]}}; echo ${{COMPREPLY[@]}}"
+        );
+        let answer =
+            std::process::Command::new("bash").args(["-c", &ask]).current_dir(sandbox.path("")).output();
+        assert_eq!(String::from_utf8_lossy(&answer.unwrap().stdout).trim(), expected);
+    }
+    assert!(sandbox.spikewise("completions zsh").exits(0).stdout.starts_with("#compdef spikewise"));
+    assert!(sandbox.spikewise("completions csh").exits(2).stderr.contains("fish"));
+}
+
+#[test]
 fn bad_usage_exits_with_2() {
     for arguments in ["", "run", "run s.toml --threads 0", "run s.toml --seed x", "examples nothing", "run ."]
     {

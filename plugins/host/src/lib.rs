@@ -17,4 +17,4 @@ mod values;
 
 pub use library::Library;
 pub use model::Model;
-pub use search::{EXAMPLES, find};
+pub use search::{EXAMPLES, find, set_program_folder};

@@ -2,6 +2,7 @@
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use spikewise_engine::model::{ModelError, ModelResult};
 
@@ -11,6 +12,13 @@ use crate::Library;
 pub const EXAMPLES: &str = "spikewise_examples";
 
 const VARIABLE: &str = "SPIKEWISE_PLUGIN_PATH";
+
+static PROGRAM_FOLDER: OnceLock<PathBuf> = OnceLock::new();
+
+/// Says where the `spikewise` command lies, in a process whose executable is an interpreter. The first call counts.
+pub fn set_program_folder(folder: PathBuf) {
+    PROGRAM_FOLDER.get_or_init(|| folder);
+}
 
 /// Loads the plugin `name` from `folders`, or else from `SPIKEWISE_PLUGIN_PATH`, or from beside the executable.
 pub fn find(name: &str, folders: &[PathBuf]) -> ModelResult<&'static Library> {
@@ -44,7 +52,8 @@ pub fn find(name: &str, folders: &[PathBuf]) -> ModelResult<&'static Library> {
 
 fn search_path(folders: &[PathBuf]) -> Vec<PathBuf> {
     let variable = std::env::var_os(VARIABLE).unwrap_or_default();
-    let beside = std::env::current_exe().ok().and_then(|program| Some(program.parent()?.to_owned()));
+    let beside =
+        PROGRAM_FOLDER.get().cloned().or_else(|| Some(std::env::current_exe().ok()?.parent()?.to_owned()));
     let all = folders.iter().cloned().chain(std::env::split_paths(&variable)).chain(beside);
     // An empty entry, as in `PATH=$UNSET:/opt`, would mean the working folder.
     all.filter(|folder| !folder.as_os_str().is_empty()).collect()

@@ -1,0 +1,51 @@
+"""Exact event-driven simulation of spiking neurons.
+
+>>> result = spikewise.run("masquelier2017_mode2", set={"duration": "20 s"}, seed=2)
+>>> result.spikes["detector"].times  # in ms
+"""
+
+from typing import TYPE_CHECKING
+
+from . import _native
+from ._errors import Error, InputError, RunError
+
+__version__: str = _native.VERSION
+__all__ = [
+    "CompareResult",
+    "Error",
+    "InputError",
+    "Potentials",
+    "ReproduceResult",
+    "RunError",
+    "RunResult",
+    "Spikes",
+    "SweepResult",
+    "Table",
+    "WeightHistory",
+    "Weights",
+    "compare",
+    "load",
+    "optimize",
+    "resume",
+    "run",
+    "snr",
+    "sweep",
+]
+
+if TYPE_CHECKING:
+    from ._functions import compare, load, optimize, resume, run, snr, sweep
+    from ._results import CompareResult, ReproduceResult, RunResult, SweepResult
+    from ._spikes import Spikes
+    from ._tables import Potentials, Table, WeightHistory, Weights
+else:
+    # NumPy takes as long to import as a short run lasts, and the command does not need it.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'spikewise' has no attribute {name!r}")
+        from . import _functions, _results, _spikes, _tables
+
+        home = next(home for home in (_functions, _results, _spikes, _tables) if hasattr(home, name))
+        return globals().setdefault(name, getattr(home, name))
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,43 @@
+//! Waits for work without the GIL, and hears Ctrl-C meanwhile.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+use std::{panic, thread};
+
+use pyo3::prelude::*;
+use spikewise::bindings::Interrupt;
+
+use crate::outcome::exception;
+
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
+/// What the command's main thread has.
+const STACK_BYTES: usize = 8 << 20;
+
+/// Does `work` on a thread of its own, so that it never waits for the GIL and Python's handlers hear signals.
+///
+/// If a handler raises, work that has taken a folder stops in order first, unless one raises again. Other work is
+/// left to end by itself, so that the exception comes at once also while a large network is built.
+pub fn interruptibly<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce(&Interrupt) -> spikewise::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let (interrupt, (alive, ended)) = (Arc::new(Interrupt::default()), mpsc::channel::<()>());
+    let (shared, ended) = (Arc::clone(&interrupt), Mutex::new(ended));
+    let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        let _alive = alive;
+        work(&shared)
+    })?;
+    let is_running = || {
+        ended.lock().is_ok_and(|ended| ended.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout))
+    };
+    let wait = || {
+        while py.detach(is_running) {
+            py.check_signals()?;
+        }
+        Ok(())
+    };
+    wait()
+        .or_else(|raised: PyErr| if interrupt.request() { wait().and(Err(raised)) } else { Err(raised) })?;
+    worker.join().unwrap_or_else(|cause| panic::resume_unwind(cause)).map_err(|error| exception(py, &error))
+}

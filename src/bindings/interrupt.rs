@@ -1,0 +1,36 @@
+//! Stops work on another thread, with no signal handler.
+
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use super::Options;
+use crate::{Error, Result};
+
+/// Shared by some work and whoever waits for it.
+#[derive(Default)]
+pub struct Interrupt {
+    is_requested: AtomicBool,
+    holds_folder: AtomicBool,
+}
+
+impl Interrupt {
+    /// Asks the work to stop, and tells whether to wait for that. If not, it will never touch a folder.
+    pub fn request(&self) -> bool {
+        self.is_requested.store(true, SeqCst);
+        self.holds_folder.load(SeqCst)
+    }
+
+    /// Whether the work is still wanted.
+    pub fn goes_on(&self) -> bool {
+        !self.is_requested.load(SeqCst)
+    }
+
+    /// Comes before any folder of `options` is touched, and fails if nobody may be waiting any more.
+    pub(super) fn hold_for(&self, options: &Options) -> Result {
+        self.holds_folder.store(options.out.is_some(), SeqCst);
+        if self.goes_on() { Ok(()) } else { Err(Self::error()) }
+    }
+
+    pub(super) fn error() -> Error {
+        Error::run("the work was interrupted")
+    }
+}

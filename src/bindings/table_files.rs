@@ -1,0 +1,81 @@
+//! Reads the files of recorded tables back, to the same bits and picoseconds.
+
+use std::fs::File;
+use std::path::Path;
+
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::DataType;
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use spikewise_models::quantity::{Decimal, TimeUnit};
+
+use super::columns::{Column, Columns};
+use crate::words::clipped;
+
+type Read<T> = Result<T, Box<dyn std::error::Error>>;
+
+/// An empty column of the type that its `name` implies.
+fn column_named(name: &str) -> (String, Column) {
+    let is_whole = matches!(name, "neuron" | "source" | "target") || name.ends_with("_ps");
+    (name.into(), if is_whole { Column::Whole(Vec::new()) } else { Column::Real(Vec::new()) })
+}
+
+/// Each column in milliseconds becomes one in picoseconds.
+pub(super) fn read_csv(path: &Path) -> Read<Columns> {
+    let mut reader = csv::Reader::from_path(path)?;
+    let header = reader.headers()?.clone();
+    let mut columns: Columns = header.iter().map(|name| column_named(&name.replace("_ms", "_ps"))).collect();
+    let mut row = csv::ByteRecord::new();
+    while reader.read_byte_record(&mut row)? {
+        for ((cell, name), (_, column)) in row.iter().zip(&header).zip(&mut columns) {
+            push(column, cell, name.ends_with("_ms")).ok_or_else(|| {
+                let (line, cell) =
+                    (row.position().map_or(0, csv::Position::line), String::from_utf8_lossy(cell));
+                format!("line {line}: {:?} is no value for `{name}`", clipped(&cell))
+            })?;
+        }
+    }
+    Ok(columns)
+}
+
+fn push(column: &mut Column, cell: &[u8], is_time: bool) -> Option<()> {
+    match column {
+        Column::Whole(times) if is_time => times.push(Decimal::parse(cell)?.to_time(TimeUnit::MS)?.ps()),
+        Column::Whole(indices) => indices.push(Decimal::parse(cell)?.to_index()?.into()),
+        Column::Real(numbers) => numbers.push(str::from_utf8(cell).ok()?.parse().ok()?),
+        Column::Flag(_) | Column::Mixed(_) => return None,
+    }
+    Some(())
+}
+
+/// Columns in milliseconds are left out, since each has an exact twin.
+pub(super) fn read_parquet(path: &Path) -> Read<Columns> {
+    let reader = SerializedFileReader::new(File::open(path)?)?;
+    let fields = reader.metadata().file_metadata().schema_descr().columns().iter().enumerate();
+    let read = |index, name: &str| {
+        let (name, mut column) = column_named(name);
+        for group in 0..reader.num_row_groups() {
+            let group = reader.get_row_group(group)?;
+            let rows = group.metadata().num_rows();
+            match (group.get_column_reader(index)?, &mut column) {
+                (ColumnReader::Int64ColumnReader(chunk), Column::Whole(values)) => {
+                    append(chunk, rows, values)?
+                }
+                (ColumnReader::DoubleColumnReader(chunk), Column::Real(values)) => {
+                    append(chunk, rows, values)?
+                }
+                _ => return Err(format!("the column `{name}` has another type than spikewise writes").into()),
+            }
+        }
+        Ok((name, column))
+    };
+    fields
+        .filter(|(_, field)| !field.name().ends_with("_ms"))
+        .map(|(index, field)| read(index, field.name()))
+        .collect()
+}
+
+fn append<T: DataType>(mut chunk: ColumnReaderImpl<T>, rows: i64, values: &mut Vec<T::T>) -> Read<()> {
+    let rows = usize::try_from(rows)?;
+    let (_, read, _) = chunk.read_records(rows, Some(&mut Vec::new()), None, values)?;
+    if read == rows { Ok(()) } else { Err("some of its values are missing".into()) }
+}

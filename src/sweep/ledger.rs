@@ -1,0 +1,95 @@
+//! A sweep under way: the runs that have ended, and the folder that keeps them.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::results::Outcome;
+use super::store::{self, Store, Stored};
+use super::{Manifest, Sweep, SweepProgress, SweepResults, batch, order};
+use crate::provenance::release_warning;
+use crate::scenario::Variants;
+use crate::{Result, RunOptions};
+
+pub(crate) struct Ledger {
+    /// The families of the runs that were missing when it was opened.
+    pub(super) missing: Vec<Vec<usize>>,
+    pub results: SweepResults,
+    store: Option<Store>,
+    options: RunOptions,
+    opened: Instant,
+}
+
+impl Ledger {
+    /// Takes the folder that `options` name, if any.
+    pub fn open(sweep: &Sweep, options: &RunOptions) -> Result<Self> {
+        let missing = order::families(sweep);
+        let mut results = SweepResults::new(Manifest::new(sweep, missing.iter().map(Vec::len).sum()));
+        results.warnings = sweep.warnings.clone();
+        let store = Store::create(options, &sweep.survey.reads, &mut results)?;
+        Ok(Self { missing, results, store, options: options.clone(), opened: Instant::now() })
+    }
+
+    /// Takes the `folder` of an earlier sweep, or only gives its results if nothing is left to do.
+    pub fn reopen(
+        folder: &Path,
+        plugin_dirs: &[PathBuf],
+        options: &RunOptions,
+    ) -> Result<ControlFlow<SweepResults, (Sweep, Self)>> {
+        let Stored { results, is_closed } = Stored::read(folder)?;
+        if is_closed && results.is_finished() {
+            return Ok(ControlFlow::Break(results));
+        }
+        let manifest = &results.manifest;
+        manifest.check_unchanged(folder, plugin_dirs)?;
+        let sweep = Sweep::of(Variants::from_json(
+            &manifest.scenario,
+            manifest.provenance.named_files(),
+            plugin_dirs,
+        )?)?;
+        let sweep = Sweep { shard: manifest.shard, ..sweep };
+        let mut missing = order::families(&sweep);
+        if sweep.variants.grid != manifest.grid
+            || missing.iter().map(Vec::len).sum::<usize>() != manifest.runs
+        {
+            return Err(store::damaged(folder, &"its scenario does not give its runs"));
+        }
+        let (store, mut results) = Store::reopen(folder, manifest, options)?;
+        let warning =
+            release_warning(&manifest.version).filter(|warning| !results.warnings.contains(warning));
+        results.warnings.extend(warning);
+        missing.iter_mut().for_each(|family| family.retain(|run| !results.outcomes.contains_key(run)));
+        let (store, options) = (Some(store), options.clone());
+        Ok(ControlFlow::Continue((sweep, Self { missing, results, store, options, opened: Instant::now() })))
+    }
+
+    pub(super) fn add(&mut self, outcome: Outcome) -> Result {
+        self.store.as_mut().map_or(Ok(()), |store| store.append(&self.results.manifest, &outcome))?;
+        self.results.outcomes.insert(outcome.run, outcome);
+        Ok(())
+    }
+
+    /// Does the missing runs in this process, for as long as `go_on` returns true, and closes.
+    pub fn complete(
+        mut self,
+        sweep: &Sweep,
+        mut go_on: impl FnMut(SweepProgress) -> bool,
+    ) -> Result<SweepResults> {
+        let (families, runs, earlier) =
+            (std::mem::take(&mut self.missing), self.results.manifest.runs, self.results.ended());
+        let outcome = batch::work(sweep, &families, self.options.thread_count(), |news| {
+            news.outcomes.into_iter().try_for_each(|outcome| self.add(outcome))?;
+            let fraction = if runs == 0 { 1.0 } else { (earlier as f64 + news.runs_done) / runs as f64 };
+            Ok(!news.is_due || go_on(SweepProgress { runs, ended: self.results.ended(), fraction }))
+        });
+        outcome.and(self.close())
+    }
+
+    /// Writes the tables of the runs that have ended, and lets go of the folder.
+    pub fn close(self) -> Result<SweepResults> {
+        let Self { mut results, store, options, opened, .. } = self;
+        results.timings.threads = options.thread_count();
+        results.timings.run_s += opened.elapsed().as_secs_f64();
+        store.map_or(Ok(()), |store| store.close(&mut results, &options)).map(|()| results)
+    }
+}
