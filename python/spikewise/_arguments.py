@@ -4,6 +4,7 @@ import json
 import math
 import operator
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ Scenario = PathLike | Mapping[str, Any]
 
 # As for a scenario file. It also ends a dictionary that holds itself.
 _MOST_LEVELS = 16
+# A key that takes a file, or a member of the list that a sweep gives it; but not an input of that name.
+_FILE_KEY = re.compile(r"(?<!\binputs)\.(path|pattern_file)(\.\d+)?$")
 
 
 @dataclass(frozen=True)
@@ -129,7 +132,7 @@ def _plain(path: str, value: Any, file_of: Callable[[Spikes], str], level: int =
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Spikes):
-        if not {"path", "pattern_file"}.isdisjoint(path.rstrip(".0123456789").split(".")[-1:]):
+        if _FILE_KEY.search(path):
             return file_of(value)
         return {"model": "spike_file", "path": file_of(value), "size": value.size}
     if isinstance(value, Mapping):

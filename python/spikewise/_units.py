@@ -34,9 +34,10 @@ def split(name: str, quantity: Any) -> tuple[NDArray[Any], str]:
 
 def plain_array(name: str, values: Any) -> NDArray[Any]:
     """`values` as an array, unless that would lose a unit or a mask."""
-    for value in values if isinstance(values, list | tuple) else [values]:
-        # These are the marks of quantities, pint, astropy, unyt and Brian.
-        if type(value) not in (int, float) and any(hasattr(value, mark) for mark in ("units", "unit", "dim")):
+    one_of_each_type = {type(value): value for value in (values if isinstance(values, list | tuple) else [values])}
+    for value in one_of_each_type.values():
+        # These are the marks of quantities, pint, astropy, unyt and Brian. A tensor's `dim` is a method.
+        if hasattr(value, "units") or hasattr(value, "unit") or not callable(getattr(value, "dim", len)):
             raise InputError(
                 f"{name} holds a {type(value).__name__}, whose unit would be lost",
                 "divide it by its unit, and state that unit",

@@ -99,6 +99,11 @@ def test_spikes_serve_as_a_pattern():
     assert result.spikes["cell"].times.tolist() == [491, 494, 991, 994]
 
 
+def test_an_input_may_be_named_like_a_key_for_a_file():
+    result = spikewise.run({"duration": "1 s", "inputs": {"path": Spikes([1, 2], unit="ms")}})
+    assert result.summary["inputs"]["path"]["spikes"] == 2
+
+
 def test_a_folder_keeps_its_arrays_so_that_the_command_can_go_on(command):
     spikewise.run(relay(Spikes([500, 1500], unit="ms")), out="out")
     command("resume", "out", "--set", "duration=2s")

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
+import dask
 import numpy as np
 import pytest
 import spikewise
@@ -116,6 +117,19 @@ def test_a_worker_that_is_killed_midway_changes_nothing(tmp_path):
         spikewise.sweep(GRID, out="spread", client=client)
         assert (tmp_path / "killed").exists() and not workers <= set(client.nthreads())
     assert_same_tables("alone", "spread")
+
+
+class AlwaysDies(WorkerPlugin):
+    def transition(self, key, start, finish, **_):
+        if finish == "executing" and key.startswith("spikewise"):
+            os.kill(os.getpid(), signal.SIGKILL)
+
+
+def test_a_shard_that_kills_every_worker_ends_the_sweep(tmp_path):
+    with dask.config.set({"distributed.scheduler.allowed-failures": 1}), cluster_of(1, tmp_path / "workers") as client:
+        client.register_plugin(AlwaysDies())
+        with pytest.raises(spikewise.RunError, match="2 workers that died"):
+            spikewise.sweep(GRID, client=client, shards=1)
 
 
 @pytest.mark.filterwarnings("ignore:.* of 7 (points|runs)")
