@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Reading spike files against pandas, and the memory that reading and recording take. Linux only; needs 3 GB of disk."""
+"""Reading spike files against pandas, and the memory of reading and recording. Needs Linux and 3 GB of disk."""
 
 import argparse
 import subprocess
@@ -41,7 +41,7 @@ class Bench:
 
     def run(self, spikes: int, out: str, *flags: str) -> tuple[float, float]:
         """The seconds and the peak megabytes of a whole process that simulates about so many spikes."""
-        command = [self.binary, "run", "s.toml", f"--set=duration={spikes / RATE_HZ}s", "--threads=1", "--force"]
+        command = [str(self.binary), "run", "s.toml", f"--set=duration={spikes / RATE_HZ}s", "--threads=1", "--force"]
         start, peak = time.perf_counter(), 0.0
         quiet = subprocess.DEVNULL
         process = subprocess.Popen([*command, "--out", out, *flags], cwd=self.folder, stdout=quiet, stderr=quiet)
@@ -63,7 +63,7 @@ class Bench:
         return self.run(spikes, "replayed", from_file(path))
 
     def pandas(self, code: str) -> str:
-        command = [self.python, "-c", f"import numpy, pandas, time\n{code}"]
+        command = [str(self.python), "-c", f"import numpy, pandas, time\n{code}"]
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
     def check(self, path: Path) -> float:

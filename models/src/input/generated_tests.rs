@@ -206,6 +206,23 @@ fn a_pattern_replaces_the_wandering_spikes_in_its_share_of_windows() {
 }
 
 #[test]
+fn a_cycle_plays_the_same_spikes_and_presentations_again() {
+    let (jitter, cycle) = (json!({ "model": "normal", "sigma": Time::from_ms(1) }), Time::from_ms(950));
+    let mut endless = build(&wandering(json!({})), Some(&jitter));
+    let mut looped = build(&wandering(json!({ "cycle": cycle })), Some(&jitter));
+    let starts = [Time::ZERO, cycle, cycle + cycle];
+    let onsets = |input: &Input, end: Time| -> Vec<Time> {
+        let shown = input.patterns.as_ref().unwrap().schedule.presentations();
+        shown.map(|shown| shown.onset).take_while(|&onset| onset < end).collect()
+    };
+    let (once, shown) = (spikes(&mut endless, cycle), onsets(&endless, cycle));
+    let thrice = starts.iter().flat_map(|&start| once.iter().map(move |&(time, id)| (start + time, id)));
+    assert!(thrice.eq(spikes(&mut looped, starts[2] + cycle)) && !shown.is_empty());
+    let thrice = starts.iter().flat_map(|&start| shown.iter().map(move |&onset| start + onset));
+    assert!(thrice.eq(onsets(&looped, starts[2] + cycle)));
+}
+
+#[test]
 fn jitter_moves_a_pasted_pattern_and_a_saved_source_goes_on_alike() {
     let jitter = json!({ "model": "normal", "sigma": Time::from_ms(1) });
     let parameters = wandering(

@@ -5,6 +5,7 @@ mod frozen_source;
 #[cfg(test)]
 mod generated_tests;
 mod poisson;
+mod replay;
 mod spike_file;
 mod spike_list;
 mod wanderers;

@@ -13,6 +13,7 @@ use spikewise_engine::{Purpose, Rng, Stream, Time};
 
 use super::frozen_pattern::MOST_PATTERN_SPIKES;
 use super::poisson::PoissonTrain;
+use super::replay::{Replayed, ReplayedSchedule};
 use super::wanderers::{BIN, Walk, Wanderers};
 
 /// The walk has all but forgotten its start after this long, with the paper's parameters.
@@ -31,6 +32,7 @@ pub struct WanderingRate {
     length: Time,
     share: f64,
     involved: f64,
+    cycle: Option<Time>,
 }
 
 impl Described for WanderingRate {
@@ -62,6 +64,9 @@ impl Described for WanderingRate {
                 .range(Range::Between(0.0, 1.0)),
             Parameter::new("jitter", Kind::Model(Family::Jitter), "The lag of each spike at each presentation")
                 .optional("none"),
+            Parameter::new("cycle", Kind::Time, "After this, in whole windows, the same spikes come again")
+                .optional("never")
+                .range(Range::Positive),
         ],
     )
     .details(
@@ -90,7 +95,9 @@ impl InputModel for WanderingRate {
         }
         let frozen = stretch(walk, involved, self.length, context.stream.purpose(Purpose::Pattern));
         let timetable = Timetable::new(self.length, self.share, context.stream.purpose(Purpose::Dynamics));
-        let patterns = Arc::new(Patterns::new(vec![frozen], self.length, reach, involved, timetable.clone()));
+        let cycle = self.cycle.unwrap_or(Time::MAX + Time::TICK);
+        let schedule = ReplayedSchedule { schedule: timetable.clone(), cycle };
+        let patterns = Arc::new(Patterns::new(vec![frozen], self.length, reach, involved, schedule));
         let noise = context.stream.purpose(Purpose::Noise);
         let source = WanderingSource {
             patterns: Arc::clone(&patterns),
@@ -107,7 +114,8 @@ impl InputModel for WanderingRate {
             unsorted: Spikes::default(),
             sorter: TimeSorter::default(),
         };
-        Ok(Input::new(self.size, wandering_rate + self.noise_rate, source).with_patterns(patterns))
+        Ok(Input::new(self.size, wandering_rate + self.noise_rate, Replayed::new(source, cycle)?)
+            .with_patterns(patterns))
     }
 }
 
@@ -119,6 +127,14 @@ impl WanderingRate {
                     .at(key)
                     .help("round it; the rates change once a millisecond"));
             }
+        }
+        if let Some(cycle) = self.cycle.filter(|cycle| cycle.ps() % self.length.ps() != 0) {
+            return Err(ModelError::new(format!(
+                "cycle = {cycle} is not a multiple of length = {}",
+                self.length
+            ))
+            .at("cycle")
+            .help("round it, so that it ends with a window"));
         }
         if reach <= self.length {
             return Ok(());

@@ -13,7 +13,7 @@ const DRIVES: &[&str] = &[
     r#"model = "poisson", rate = "40 Hz""#,
     r#"model = "gamma", rate = "40 Hz", shape = 3"#,
     r#"model = "spike_file", path = "drive.csv""#,
-    r#"model = "wandering_rate", max_rate = "60 Hz", length = "20 ms", jitter = { model = "normal", sigma = "1 ms" }"#,
+    r#"model = "wandering_rate", max_rate = "60 Hz", length = "20 ms", cycle = "80 ms", jitter = { model = "normal", sigma = "1 ms" }"#,
 ];
 const JITTERS: &[&str] =
     &[r#"model = "uniform", half_width = "1 ms""#, r#"model = "laplace", scale = "0.2 ms""#];

@@ -13,9 +13,8 @@ use cells::{Separator, filled, is_blank, is_comment, trim, without_comment};
 use layout::Layout;
 use numbers::Numbers;
 use records::{Extent, Records, line_ending};
-use shape::Shape;
+use shape::Shapes;
 use spikewise_engine::Time;
-use spikewise_engine::math::vectorised;
 use spikewise_engine::model::{ModelError, ModelResult};
 
 use super::names::Schema;
@@ -27,6 +26,9 @@ use crate::quantity::{Decimal, TimeUnit};
 /// A decimal mark that lets only whole numbers be read: a digit never follows their digits.
 const NO_MARK: u8 = b'0';
 
+/// Learning a shape costs as much as reading several rows, so a file whose shapes never repeat learns only a few at a time.
+const MOST_LESSONS: u32 = 32;
+
 pub fn open(path: &Path, schema: &Schema, options: &ReadOptions) -> ModelResult<Opened> {
     let Layout { separator, preamble, header, heading } = Layout::of(path, schema)?;
     let mut records = Records::open(path)?;
@@ -34,7 +36,10 @@ pub fn open(path: &Path, schema: &Schema, options: &ReadOptions) -> ModelResult<
     let numbers = Numbers::new(options.decimal_mark, separator);
     let names = heading.names.clone();
     let (chosen, slots) = (Vec::new(), Vec::new());
-    Ok((heading, Box::new(Text { records, separator, header, names, numbers, chosen, slots, shape: None })))
+    Ok((
+        heading,
+        Box::new(Text { records, separator, header, names, numbers, chosen, slots, shapes: Shapes::new() }),
+    ))
 }
 
 /// The lines of a small text file in any encoding.
@@ -62,8 +67,7 @@ struct Text {
     /// The column of each slot, and the slot of each column.
     chosen: Vec<usize>,
     slots: Vec<Option<usize>>,
-    /// That of the latest rows of spikes.
-    shape: Option<Shape>,
+    shapes: Shapes,
 }
 
 impl Text {
@@ -120,7 +124,7 @@ impl Text {
         (at > 0).then_some(Extent { length: at, ending: line_ending(&text[at..])?, lines: 1 })
     }
 
-    /// Reads a plain row of an id and a time. If it `learns`, later rows are expected to have its shape.
+    /// Reads a plain row of an id and a time. If it `learns`, it notes the shape.
     #[inline(never)]
     fn read_plain_spike(
         &mut self,
@@ -134,9 +138,7 @@ impl Text {
             self.read_plain_row(text, |slot, number, span| (cells[slot], spans[slot]) = (number, span))?;
         let length = extent.length + extent.ending;
         if learns {
-            // A separator that is also the decimal mark ends an unquoted number, which a shape would not heed.
-            let point = self.numbers.plain_mark().filter(|&mark| !self.separator.matches(mark));
-            self.shape = Shape::of(text, length, spans, unit, point.unwrap_or(NO_MARK));
+            self.shapes.learn(&text[..length], spans, unit);
         }
         Some(((cells[1].to_time(unit).filter(|&time| time >= Time::ZERO)?, cells[0].to_index()?), length))
     }
@@ -205,34 +207,14 @@ impl Table for Text {
             return;
         }
         let is_within = |&((time, id), _): &((Time, u32), usize)| id < bounds.size && time < bounds.end;
-        let (before, mut length, mut misfits) = (spikes.len(), 0, 0_u32);
-        loop {
-            if let Some(shape) = &self.shape {
-                let (text, known) = (self.records.unread(), spikes.len());
-                length = vectorised(
-                    #[inline(always)]
-                    || {
-                        let mut length = length;
-                        while spikes.len() < most
-                            && let Some((spike, used)) = shape.read(&text[length..]).filter(is_within)
-                        {
-                            spikes.push(spike);
-                            length += used;
-                        }
-                        length
-                    },
-                );
-                misfits *= u32::from(spikes.len() == known);
-            }
-            if spikes.len() == most {
-                break;
-            }
-            // One odd row changes nothing, and rows that have no shape are tried less and less often.
-            misfits += 1;
-            let learns = misfits > 1 && misfits.is_power_of_two();
-            let Some((spike, used)) = self.read_plain_spike(length, unit, learns).filter(is_within) else {
-                break;
-            };
+        let (before, mut length, mut misfits) = (spikes.len(), 0, 0);
+        while spikes.len() < most {
+            let known = self.shapes.read(&self.records.unread()[length..], unit);
+            let row = known.or_else(|| {
+                misfits += 1;
+                self.read_plain_spike(length, unit, misfits <= MOST_LESSONS)
+            });
+            let Some((spike, used)) = row.filter(is_within) else { break };
             spikes.push(spike);
             length += used;
         }

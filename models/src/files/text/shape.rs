@@ -1,7 +1,7 @@
-//! The quick way through a file of spikes: most rows differ from the one before only in their digits.
+//! The quick way through a file of spikes: most rows differ from an earlier one only in their digits.
 //!
-//! One comparison of vectors finds all that is not a digit in a row. If that is as in a row that the careful
-//! reader has accepted, the numbers lie between the same marks, and are converted eight digits at a time.
+//! A row that the careful reader has accepted leaves its shape: where its digits are, and what each is worth. A few
+//! comparisons of vectors find the shape of a later row, whose digits are then converted eight at a time.
 
 use std::ops::Range;
 
@@ -12,161 +12,193 @@ use crate::quantity::{Decimal, POWERS_OF_TEN, TimeUnit, eight_digits};
 
 /// The longest row, with its line end.
 const ROW: usize = 64;
-/// A row, and what is loaded past its last number.
-type Window = [u8; 2 * ROW];
-const MOST_MARKS: usize = 15;
+/// A row, and what is loaded past its last digit.
+type Window = [u8; ROW + 8];
+const BUCKETS: usize = 256;
+/// Rows with different exponents have their digits in the same places, and so share a bucket.
+const BUCKET_SIZE: usize = 8;
 
-/// What rows of one shape have in common.
-pub struct Shape {
-    marks: Vec<Mark>,
-    id: Field,
-    time: Field,
-    unit: TimeUnit,
-    point: u8,
+/// The shapes that have been seen in a file.
+pub struct Shapes {
+    buckets: Box<[Vec<Shape>; BUCKETS]>,
+    /// The most terms of an id and of a time. Every shape takes as many, so that the loops over them are predicted.
+    terms: [usize; 2],
 }
 
-/// A byte that is not a digit, and whether a digit comes just before it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Mark(u16);
+struct Shape {
+    /// A bit for each byte of the row that is not a digit.
+    others: u64,
+    /// A bit for each byte that must be as in `row`: those others, exponents, and zeros that make a number whole.
+    fixed: u64,
+    row: [u8; ROW],
+    id: Sum,
+    time: Sum,
+}
 
-/// Where each run of digits starts; each ends at the mark before the next. A run may be empty.
-type Runs = [u8; MOST_MARKS + 1];
+/// A number times a power of ten, rounded to a whole one.
+#[derive(Default)]
+struct Sum {
+    terms: [Term; 4],
+    count: usize,
+    /// The place of the first digit after the units, or of some byte that is no digit from 5 up.
+    rounding: u8,
+}
 
-/// A number with no sign, by its runs.
-#[derive(Clone, Copy)]
-struct Field {
-    whole: usize,
-    has_fraction: bool,
-    /// With its sign.
-    exponent: Option<(usize, i32)>,
+/// Up to eight neighbouring digits.
+#[derive(Clone, Copy, Default)]
+struct Term {
+    start: u8,
+    /// The bits that their word has besides.
+    excess: u8,
+    /// What the last of them is worth.
+    worth: u64,
+}
+
+impl Shapes {
+    pub fn new() -> Self {
+        Self { buckets: Box::new(std::array::from_fn(|_| Vec::new())), terms: [0; 2] }
+    }
+
+    /// Notes the shape of `row`, with its line end, whose id and time lie at `spans`.
+    pub fn learn(&mut self, row: &[u8], spans: [Range<usize>; 2], unit: TimeUnit) {
+        let Some(shape) = Shape::new(row, spans, unit) else { return };
+        self.terms = [self.terms[0].max(shape.id.count), self.terms[1].max(shape.time.count)];
+        let bucket = &mut self.buckets[bucket_of(shape.others)];
+        // Times grow, so shapes go out of use.
+        if bucket.len() == BUCKET_SIZE {
+            bucket.clear();
+        }
+        bucket.push(shape);
+    }
+
+    /// The spike and the length of the row at the start of `text`, if its shape is known and its numbers are valid.
+    #[inline(always)]
+    pub fn read(&self, text: &[u8], unit: TimeUnit) -> Option<((Time, u32), usize)> {
+        let text: &Window = text.first_chunk()?;
+        let line_ends = |half| bits(text, half, |_, bytes| bytes.simd_eq(u8x16::splat(b'\n')));
+        let (shape, length) = match line_ends(0) {
+            0 => self.find::<2>(text, line_ends(1))?,
+            line_ends => self.find::<1>(text, line_ends)?,
+        };
+        let id = shape.id.of(text, self.terms[0]).try_into().ok()?;
+        let count = shape.time.of(text, self.terms[1])
+            + u64::from(text[usize::from(shape.time.rounding) % ROW] >= b'5');
+        let time = match unit.power_of_ten() {
+            Some(_) => Time::from_ps((count <= Time::MAX.ps() as u64).then_some(count as i64)?),
+            None => Decimal::scaled(count.into(), 0).to_time(unit)?,
+        };
+        Some(((time, id), length))
+    }
+
+    /// The shape and the length of a row that ends at the first of `line_ends`, within so many halves of [`ROW`].
+    #[inline(always)]
+    fn find<const HALVES: usize>(&self, text: &Window, line_ends: u64) -> Option<(&Shape, usize)> {
+        let (within, mut digits) = (line_ends ^ line_ends.checked_sub(1)?, 0);
+        for half in 0..HALVES {
+            digits |= bits(text, half, |_, bytes| {
+                let values = bytes - u8x16::splat(b'0');
+                values.min(u8x16::splat(9)).simd_eq(values)
+            });
+        }
+        let others = !digits & within;
+        for shape in &self.buckets[bucket_of(others)] {
+            let mut same = 0;
+            for half in 0..HALVES {
+                same |= bits(text, half, |index, bytes| {
+                    bytes.simd_eq(u8x16::from_array(shape.row.as_chunks().0[index]))
+                });
+            }
+            if shape.others == others && shape.fixed & !same == 0 {
+                return Some((shape, line_ends.trailing_zeros() as usize + 1));
+            }
+        }
+        None
+    }
+}
+
+#[inline(always)]
+fn bucket_of(others: u64) -> usize {
+    (others.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - BUCKETS.ilog2())) as usize
+}
+
+/// A bit for each byte in one half of the row that passes `test`, which also gets the index of its vector.
+#[inline(always)]
+fn bits(text: &Window, half: usize, test: impl Fn(usize, u8x16) -> u8x16) -> u64 {
+    let of = |index: usize| {
+        u64::from(test(index, u8x16::from_array(text.as_chunks().0[index])).to_bitmask()) << (16 * index)
+    };
+    of(2 * half) | of(2 * half + 1)
 }
 
 impl Shape {
-    /// That of the row of so many bytes at the start of `text`, whose id and time lie at `spans`.
-    pub fn of(
-        text: &[u8],
-        length: usize,
-        spans: [Range<usize>; 2],
-        unit: TimeUnit,
-        point: u8,
-    ) -> Option<Self> {
+    fn new(text: &[u8], [id, time]: [Range<usize>; 2], unit: TimeUnit) -> Option<Self> {
         // A carriage return alone ends a line only if no line feed follows, which a shape cannot tell.
-        let row = text.get(..length).filter(|row| row.len() <= ROW && row.ends_with(b"\n"))?;
-        let places: Vec<usize> = (0..length).filter(|&at| !row[at].is_ascii_digit()).collect();
-        let marks = places.iter().map(|&at| Mark::new(row[at], at > 0 && row[at - 1].is_ascii_digit()));
-        let [id, time] = spans.map(|span| Field::of(row, &places, span, point));
-        (places.len() <= MOST_MARKS).then_some(Self {
-            marks: marks.collect(),
-            id: id?,
-            time: time?,
-            unit,
-            point,
-        })
-    }
-
-    /// The spike and the length of the row at the start of `text`, if it has this shape and valid numbers.
-    #[inline(always)]
-    pub fn read(&self, text: &[u8]) -> Option<((Time, u32), usize)> {
-        let text: &Window = text.first_chunk()?;
-        let (mut others, mut runs, mut start, mut fits) = (non_digits(text), Runs::default(), 0, true);
-        for (&mark, next) in self.marks.iter().zip(&mut runs[1..]) {
-            let at = others.trailing_zeros() as usize;
-            others &= others.wrapping_sub(1);
-            fits &= mark == Mark::new(text[at], at > start);
-            start = at + 1;
-            *next = start as u8;
-        }
-        if !fits || start > ROW {
+        if text.len() > ROW || !text.ends_with(b"\n") {
             return None;
         }
-        let id = match self.id.scaled(text, &runs, 0) {
-            Some((id, rest)) => rest.iter().all(|&digit| digit == b'0').then_some(id)?.try_into().ok()?,
-            None => self.id.exactly(text, &runs, self.point)?.to_index()?,
-        };
-        let time = match self.unit.power_of_ten().and_then(|power| self.time.scaled(text, &runs, power)) {
-            Some((ps, rest)) => {
-                let ps = ps.saturating_add(rest.first().is_some_and(|&digit| digit >= b'5').into());
-                Time::from_ps((ps <= Time::MAX.ps() as u64).then_some(ps as i64)?)
+        let others = mask((0..text.len()).filter(|&at| !text[at].is_ascii_digit()));
+        let (mut row, mut fixed) = ([0; ROW], others);
+        row[..text.len()].copy_from_slice(text);
+        let (id, time) =
+            (Sum::new(text, id, None, &mut fixed)?, Sum::new(text, time, unit.power_of_ten(), &mut fixed)?);
+        Some(Self { others, fixed, row, id, time })
+    }
+}
+
+fn mask(places: impl Iterator<Item = usize>) -> u64 {
+    places.fold(0, |mask, at| mask | 1 << at)
+}
+
+impl Sum {
+    /// For the number at `span` times `10^power`; with no power the number must be whole. Adds to the `fixed` bytes.
+    fn new(row: &[u8], span: Range<usize>, power: Option<i32>, fixed: &mut u64) -> Option<Self> {
+        let end = span.clone().find(|&at| row[at].eq_ignore_ascii_case(&b'e')).unwrap_or(span.end);
+        let exponent: i16 =
+            if end < span.end { str::from_utf8(&row[end + 1..span.end]).ok()?.parse().ok()? } else { 0 };
+        let point = (span.start..end).find(|&at| !row[at].is_ascii_digit()).unwrap_or(end);
+        *fixed |= mask(end..span.end);
+
+        let mut sum = Self { rounding: (row.len() - 1) as u8, ..Self::default() };
+        let digits = (span.start..end).filter(|&at| at != point);
+        let highest = (point - span.start) as i32 - 1 + i32::from(exponent) + power.unwrap_or(0);
+        // Nineteen digits cannot overflow. A sign would have been taken for the point.
+        if highest > 18 || !row[span.start].is_ascii_digit() {
+            return None;
+        }
+        for (at, place) in digits.zip((i32::MIN..=highest).rev()) {
+            match place {
+                0.. => sum.add_digit(at, POWERS_OF_TEN[place as usize])?,
+                _ if power.is_none() => *fixed |= (row[at] == b'0').then_some(1 << at)?,
+                -1 => sum.rounding = at as u8,
+                _ => {}
             }
-            None => self.time.exactly(text, &runs, self.point)?.to_time(self.unit)?,
-        };
-        Some(((time, id), start))
+        }
+        Some(sum)
     }
-}
 
-impl Mark {
+    fn add_digit(&mut self, at: usize, worth: u64) -> Option<()> {
+        match self.terms[..self.count].last_mut() {
+            Some(term) if term.excess > 0 && usize::from(term.start + 8 - term.excess / 8) == at => {
+                (term.excess, term.worth) = (term.excess - 8, worth);
+            }
+            _ => {
+                *self.terms.get_mut(self.count)? = Term { start: at as u8, excess: 56, worth };
+                self.count += 1;
+            }
+        }
+        Some(())
+    }
+
+    /// Its value in `text`, rounded down. The `terms` past its own are worth nothing.
     #[inline(always)]
-    fn new(byte: u8, follows_digit: bool) -> Self {
-        Self(u16::from(byte) << 1 | u16::from(follows_digit))
-    }
-}
-
-impl Field {
-    /// The number at `span` of a `row` whose marks are at `places`.
-    fn of(row: &[u8], places: &[usize], span: Range<usize>, point: u8) -> Option<Self> {
-        let whole = places.partition_point(|&at| at < span.start);
-        let inner: Vec<u8> = places.iter().filter(|at| span.contains(at)).map(|&at| row[at]).collect();
-        let has_fraction = inner.first() == Some(&point);
-        let sign = match inner[usize::from(has_fraction)..] {
-            [] => None,
-            [b'e' | b'E'] | [b'e' | b'E', b'+'] => Some(1),
-            [b'e' | b'E', b'-'] => Some(-1),
-            _ => return None,
-        };
-        Some(Self { whole, has_fraction, exponent: sign.map(|sign| (whole + inner.len(), sign)) })
-    }
-
-    /// The whole part of the number times `10^power` and the digits after that, unless a part is too long.
-    #[inline(always)]
-    fn scaled<'a>(&self, text: &'a Window, runs: &Runs, mut power: i32) -> Option<(u64, &'a [u8])> {
-        let run = |index: usize| {
-            let [start, next] = [index, index + 1].map(|index| usize::from(runs[index % runs.len()]) % 128);
-            (start.min(ROW), next.wrapping_sub(start + 1))
-        };
-        if let Some((index, sign)) = self.exponent {
-            let (start, count) = run(index);
-            power += sign * (count <= 8).then(|| padded(text, start, count, count))? as i32;
+    fn of(&self, text: &Window, terms: usize) -> u64 {
+        let mut sum = 0;
+        for &Term { start, excess, worth } in self.terms.iter().take(terms) {
+            let bytes = text[usize::from(start) % ROW..].first_chunk().expect("the window is long enough");
+            sum += eight_digits(
+                (u64::from_le_bytes(*bytes) & 0x0f0f_0f0f_0f0f_0f0f).wrapping_shl(excess.into()),
+            ) * worth;
         }
-        let ((start, count), power) = (run(self.whole), usize::try_from(power).ok()?);
-        if count.max(power) > 16 {
-            return None;
-        }
-        let whole = padded(text, start, count, count).checked_mul(POWERS_OF_TEN[power])?;
-        if !self.has_fraction {
-            return Some((whole, &[]));
-        }
-        let (start, count) = run(self.whole + 1);
-        let rest = text.get(start + count.min(power)..start + count)?;
-        Some((whole.checked_add(padded(text, start, count, power))?, rest))
+        sum
     }
-
-    #[inline(never)]
-    fn exactly(&self, text: &Window, runs: &Runs, point: u8) -> Option<Decimal> {
-        Some(Decimal::prefix(&text[runs[self.whole].into()..], point)?.0)
-    }
-}
-
-/// A bit for each byte of the row that is not a digit.
-#[inline(always)]
-fn non_digits(text: &Window) -> u64 {
-    let mut digits = 0;
-    for (index, &bytes) in text[..ROW].as_chunks().0.iter().enumerate() {
-        let values = u8x16::from_array(bytes) - u8x16::splat(b'0');
-        digits |= u64::from(values.min(u8x16::splat(9)).simd_eq(values).to_bitmask()) << (16 * index);
-    }
-    !digits
-}
-
-/// The first `width` of the `count` digits at `start`, with zeros for any that lack; `width` is at most 16.
-#[inline(always)]
-fn padded(text: &Window, start: usize, count: usize, width: usize) -> u64 {
-    let word = |start: usize, count: usize, width: usize| {
-        let bytes = u64::from_le_bytes(*text[start..].first_chunk().expect("the window is long enough"));
-        let values = bytes & 0x0f0f_0f0f_0f0f_0f0f & !u64::MAX.unbounded_shl(8 * count as u32);
-        eight_digits(values.unbounded_shl(64 - 8 * width as u32))
-    };
-    if width <= 8 {
-        return word(start, count, width);
-    }
-    word(start, count, 8) * POWERS_OF_TEN[width - 8] + word(start + 8, count.saturating_sub(8), width - 8)
 }
