@@ -4,7 +4,7 @@
 //! and only what that re-exports is kept from one release to the next.
 
 pub mod clock;
-pub mod exact;
+pub mod kernel;
 pub mod math;
 pub mod model;
 pub mod network;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use spikewise_engine::Time;
-use spikewise_engine::exact::RateGuard;
+use spikewise_engine::kernel::RateGuard;
 use spikewise_engine::math::{Decaying, vectorised};
 use spikewise_engine::model::{Depression, Fanout, NeuronContext, Population, Source, Spikes, Weights};
 use spikewise_engine::network::{Network, Origin, PerSynapse};

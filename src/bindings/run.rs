@@ -5,11 +5,8 @@ use std::path::Path;
 use spikewise_models::quantity::parse_time;
 
 use super::{Interrupt, Options, Outcome, Request, load};
-use crate::run::{CHECKPOINT, MARKER};
 use crate::words::{clipped, suggestion};
 use crate::{Error, Format, Result, Results, ResumeOptions, Run, RunOptions, Time};
-
-const FORMATS: [(&str, Format); 2] = [("csv", Format::Csv), ("parquet", Format::Parquet)];
 
 /// Runs a scenario to its end, to a failure or to an interrupt, with its tables in memory.
 pub fn run(
@@ -35,7 +32,7 @@ pub fn resume_run(
     options: &Options,
     interrupt: &Interrupt,
 ) -> Result<Outcome> {
-    if duration.is_none() && folder.join(CHECKPOINT).is_file() && !folder.join(MARKER).exists() {
+    if duration.is_none() && Run::has_finished_in(folder) {
         return load(folder);
     }
     let settings = ResumeOptions::new().threads(options.threads);
@@ -55,12 +52,9 @@ fn drive(mut run: Run, interrupt: &Interrupt) -> Result<Results> {
 }
 
 fn format_named(name: &str) -> Result<Format> {
-    FORMATS.iter().find(|(known, _)| *known == name).map(|&(_, format)| format).ok_or_else(|| {
-        Error::input(format!("format = {:?} is not a choice", clipped(name))).with_help(suggestion(
-            name,
-            "formats",
-            FORMATS.map(|(name, _)| name),
-        ))
+    Format::named(name).ok_or_else(|| {
+        let help = suggestion(name, "formats", Format::ALL.map(Format::name));
+        Error::input(format!("format = {:?} is not a choice", clipped(name))).with_help(help)
     })
 }
 

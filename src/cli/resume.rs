@@ -8,7 +8,7 @@ use spikewise_engine::Time;
 
 use super::plugins::SearchArguments;
 use super::{Exit, ReportArguments, ThreadArguments, quantities, run, sweep, terminal};
-use crate::run::{CHECKPOINT, MARKER, SUMMARY};
+use crate::run::SUMMARY;
 use crate::{Error, Result, ResumeOptions, Run, Sweep};
 
 #[derive(Args)]
@@ -48,10 +48,8 @@ fn resume_sweep(arguments: &Arguments, json: bool) -> Result<Exit> {
 
 fn resume_run(arguments: &Arguments, json: bool) -> Result<Exit> {
     let Arguments { folder, set, checkpoint_every, threads, search, report } = arguments;
-    let is_finished = folder.join(CHECKPOINT).is_file() && !folder.join(MARKER).exists();
-    if let Some(summary) =
-        fs::read_to_string(folder.join(SUMMARY)).ok().filter(|_| is_finished && set.is_empty())
-    {
+    let is_done = set.is_empty() && Run::has_finished_in(folder);
+    if let Some(summary) = fs::read_to_string(folder.join(SUMMARY)).ok().filter(|_| is_done) {
         let folder = folder.display();
         terminal::say(&format!(
             "The run in {folder} has finished. To lengthen it: spikewise resume {folder} --set duration=TIME"

@@ -30,8 +30,8 @@ pub(super) struct Arguments {
 }
 
 fn format_parser() -> impl TypedValueParser<Value = Format> {
-    PossibleValuesParser::new(["csv", "parquet"])
-        .map(|name| if name == "csv" { Format::Csv } else { Format::Parquet })
+    PossibleValuesParser::new(Format::ALL.map(Format::name))
+        .map(|name| Format::named(&name).unwrap_or_default())
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {

@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use serde::Serialize;
 use spikewise_engine::Time;
-use spikewise_engine::exact::{Probe, Samples, Simulation};
+use spikewise_engine::kernel::{Probe, Samples, Simulation};
 use spikewise_engine::model::{ModelResult, Spikes};
 use spikewise_engine::network::{Connection, Network, Origin, PerSynapse, Synapse, partition};
 use spikewise_engine::saved::{Restorer, Saver};

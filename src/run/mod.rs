@@ -15,7 +15,6 @@ mod table;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub(crate) use checkpoint::CHECKPOINT;
 pub(crate) use folder::{Folder, MARKER, SUMMARY, cannot_write};
 pub(crate) use meters::Meters;
 pub use options::RunOptions;
@@ -23,12 +22,12 @@ pub use results::Results;
 pub use resume::ResumeOptions;
 pub use rows::{PotentialSample, Spike, Synapse, WeightSample};
 use spikewise_engine::Time;
-use spikewise_engine::exact::{Options, Simulation};
+use spikewise_engine::kernel::{Options, Simulation};
 use spikewise_engine::model::Input;
 pub(crate) use summary::{Status, Summary};
 pub use table::Format;
 
-use self::checkpoint::Header;
+use self::checkpoint::{CHECKPOINT, Header};
 use self::recorders::Recorders;
 use self::summary::Timings;
 use crate::report::{Page, Watch};

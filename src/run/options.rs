@@ -59,7 +59,7 @@ impl RunOptions {
         Self { in_memory: Some(in_memory), ..self }
     }
 
-    /// Adds `report.html`, headed by `title`, and its figures to the [folder](Self::folder), if there is one.
+    /// Adds `report.html`, headed by `title`, and its figures to the [folder](Self::folder).
     pub fn report(self, title: impl Into<String>) -> Self {
         Self { report: Some(title.into()), ..self }
     }

@@ -1,7 +1,7 @@
 //! Takes what `[record]` asks for from each step, and sends it to files, to memory, to both or to neither.
 
 use spikewise_engine::Time;
-use spikewise_engine::exact::{Samples, Simulation};
+use spikewise_engine::kernel::{Samples, Simulation};
 use spikewise_engine::model::{ModelResult, Spikes};
 use spikewise_engine::network::Origin;
 use spikewise_engine::saved::{Restorer, Saver};
@@ -37,7 +37,7 @@ impl Output {
 
 impl<R: Row> Track<R> {
     fn new(name: &str, format: Format, in_memory: bool) -> Self {
-        let file_name = format!("{}_{name}.{}", R::PREFIX, format.extension());
+        let file_name = format!("{}_{name}.{}", R::PREFIX, format.name());
         let output = Output { name: file_name, format, columns: R::COLUMNS, file: None };
         Self { name: name.into(), output, kept: in_memory.then(Vec::new) }
     }

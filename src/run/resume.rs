@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use spikewise_engine::Time;
-use spikewise_engine::exact::RunError;
+use spikewise_engine::kernel::RunError;
 use spikewise_engine::saved::Restorer;
 
 use super::checkpoint::{CHECKPOINT, DRAFT, Header, Stored, check_interval};
-use super::{Folder, Run, RunOptions};
+use super::{Folder, MARKER, Run, RunOptions, SUMMARY};
 use crate::provenance::release_warning;
 use crate::{Builder, Error, ErrorKind, Result, Scenario, Value};
 
@@ -135,6 +135,11 @@ impl Run {
             run.save_checkpoint(true)??;
         }
         Ok(run)
+    }
+
+    /// Whether `folder` holds a run that has finished, and that could be lengthened.
+    pub(crate) fn has_finished_in(folder: &Path) -> bool {
+        [CHECKPOINT, SUMMARY].iter().all(|name| folder.join(name).is_file()) && !folder.join(MARKER).exists()
     }
 
     /// A run of `scenario` that stands at `now`, with no folder yet.

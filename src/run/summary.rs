@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
-use spikewise_engine::exact::Simulation;
+use spikewise_engine::kernel::Simulation;
 use spikewise_engine::network::Origin;
 use spikewise_host::Library;
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use spikewise_engine::exact::{ConnectionSize, group_bytes};
+use spikewise_engine::kernel::{ConnectionSize, group_bytes};
 use spikewise_engine::model::Input;
 use spikewise_engine::network::{Connection, Group, Network, Origin};
 use spikewise_models::weight::initial_potentials;

@@ -157,6 +157,12 @@ fn likely_cause(line: &str) -> Option<String> {
     if line.contains(['“', '”', '„', '‘', '’']) {
         return Some("replace the curly quotes with plain ones: \"".into());
     }
+    if line.contains(|letter: char| letter.is_whitespace() && !letter.is_ascii()) {
+        return Some("replace the no-break or other special space with a plain one".into());
+    }
+    if line.trim_end().contains('\r') {
+        return Some("save the file with LF or CRLF line ends".into());
+    }
     if line.contains('−') {
         return Some("replace the typeset minus sign with a plain one: -".into());
     }

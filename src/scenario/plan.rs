@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use spikewise_engine::Time;
 use spikewise_engine::clock::Clock;
-use spikewise_engine::exact::RunError;
+use spikewise_engine::kernel::RunError;
 use spikewise_engine::model::{Kind, Parameter, Range};
 use spikewise_engine::network::Origin;
 use spikewise_host::Library;

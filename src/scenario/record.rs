@@ -1,7 +1,7 @@
 //! The `[record]` table.
 
 use spikewise_engine::Time;
-use spikewise_engine::exact::Probe;
+use spikewise_engine::kernel::Probe;
 use spikewise_engine::model::{Kind, Parameter, Range};
 use spikewise_engine::network::Origin;
 

@@ -2,7 +2,7 @@
 
 use spikewise::{Builder, Results, Table, Time};
 
-use crate::support::{PAIR, Sandbox};
+use crate::support::{Outcome, PAIR, Sandbox};
 
 /// A cell that gets one weight of 1 at time 0, and has its potential sampled every millisecond.
 fn kicked(cell: Table) -> Builder {
@@ -126,8 +126,31 @@ fn times_off_the_grid_are_rounded_with_a_warning() {
 
     sandbox.write("w.csv", "source,target,weight,delay_ms\n0,0,1,0.25\n");
     sandbox.write("f.toml", PAIR.replace("weight = 0.6", "connect = { model = \"file\", path = \"w.csv\" }"));
-    sandbox.spikewise("bench f.toml --dt 0.1ms").exits(0).says("the delays of connections.feed are rounded");
+    for command in ["check", "bench"] {
+        let arguments = format!("{command} f.toml --dt 0.1ms");
+        sandbox.spikewise(&arguments).exits(0).says("the delays of connections.feed are rounded");
+    }
     assert_eq!(sandbox.spikewise("bench f.toml --dt 0.05ms").exits(0).stderr, "");
+}
+
+/// The inputs lie on the grid, so both engines must give what Brian 2.10.1 gave.
+#[test]
+fn closed_loop_stdp_matches_brian_on_both_engines() {
+    for case in ["brian_stdp_1", "brian_stdp_2"] {
+        let (sandbox, folder) =
+            (Sandbox::new(), format!("{}/tests/fixtures/{case}", env!("CARGO_MANIFEST_DIR")));
+        for engine in ["--engine exact", "--method exact --dt 0.1ms"] {
+            let mut command = sandbox.command(&format!("run --out out --force {engine}"));
+            Outcome::from(command.arg(format!("{folder}/scenario.toml")).output().unwrap()).exits(0);
+            for table in ["spikes_cell.csv", "weights_feed.csv"] {
+                let [found, expected] = ["out".into(), format!("{folder}/expected")]
+                    .map(|from| sandbox.rows(&format!("{from}/{table}")).concat());
+                let agrees =
+                    found.iter().zip(&expected).all(|(found, expected)| (found - expected).abs() < 1e-9);
+                assert!(agrees && found.len() == expected.len(), "{case}, {engine}: {table}");
+            }
+        }
+    }
 }
 
 #[test]

@@ -9,6 +9,8 @@ mod commands;
 mod compare;
 mod folders;
 mod kernel;
+#[cfg(unix)]
+mod manual;
 mod messages;
 mod outputs;
 mod parquet;

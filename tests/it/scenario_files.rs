@@ -23,6 +23,8 @@ fn every_way_of_saving_gives_the_same_scenario() {
 fn what_is_no_scenario_is_refused_with_the_cause() {
     let refused = |content: &[u8], words| Sandbox::with(content).spikewise("run s.toml").exits(2).says(words);
     refused(b"duration = \"1 \xb5s\"", "save the file as UTF-8");
+    refused("duration =\u{a0}'1 s'".as_bytes(), "no-break");
+    refused(PAIR.replace('\n', "\r").as_bytes(), "LF or CRLF");
     refused(b"", "needs the key `duration`");
     refused(b"duration = '1 s'", "no inputs and no neurons");
     refused(&vec![b' '; 16_000_001], "16.0 MB");

@@ -7,7 +7,7 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
-use spikewise_engine::exact::{Probe, Samples};
+use spikewise_engine::kernel::{Probe, Samples};
 use spikewise_engine::model::{
     Described, Kind, Membrane, ModelError, ModelInfo, ModelResult, Parameter, Range, Stateful,
 };

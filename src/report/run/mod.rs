@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use spikewise_engine::Time;
-use spikewise_engine::exact::{Probe, Samples, Simulation};
+use spikewise_engine::kernel::{Probe, Samples, Simulation};
 use spikewise_engine::model::{Patterns, Spikes};
 use spikewise_engine::network::Origin;
 

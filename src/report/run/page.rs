@@ -1,7 +1,7 @@
 //! Lays out the report of a run.
 
 use spikewise_engine::Time;
-use spikewise_engine::exact::Simulation;
+use spikewise_engine::kernel::Simulation;
 use spikewise_engine::model::Patterns;
 
 use super::rate::Rate;

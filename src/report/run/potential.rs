@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
-use spikewise_engine::exact::{Probe, Samples, Simulation};
+use spikewise_engine::kernel::{Probe, Samples, Simulation};
 use spikewise_engine::model::{ModelResult, Patterns, Spikes};
 use spikewise_engine::saved::ensure_fit;
 

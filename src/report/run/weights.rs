@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::convert::Infallible;
 
-use spikewise_engine::exact::Simulation;
+use spikewise_engine::kernel::Simulation;
 use spikewise_engine::model::Patterns;
 use spikewise_engine::network::Synapse;
 

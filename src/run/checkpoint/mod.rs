@@ -18,7 +18,7 @@ use crate::provenance::{Digest, Provenance};
 use crate::words::grouped;
 use crate::{Error, Result, Scenario};
 
-pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
+pub(super) const CHECKPOINT: &str = "checkpoint.bin";
 /// It is written under this name and then renamed, so that the one before stands until this one is whole.
 pub(super) const DRAFT: &str = "checkpoint.bin.part";
 /// Each waits for the disk, so more would take hours.

@@ -29,7 +29,14 @@ pub enum Format {
 }
 
 impl Format {
-    pub(super) fn extension(self) -> &'static str {
+    pub(crate) const ALL: [Self; 2] = [Self::Csv, Self::Parquet];
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|format| format.name() == name)
+    }
+
+    /// Also the extension of its files.
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Csv => "csv",
             Self::Parquet => "parquet",

@@ -2,7 +2,7 @@
 
 use spikewise_engine::Time;
 use spikewise_engine::clock::Clock;
-use spikewise_engine::exact::Probe;
+use spikewise_engine::kernel::Probe;
 use spikewise_engine::network::{Origin, Synapse};
 
 #[derive(Default)]

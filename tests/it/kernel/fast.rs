@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 use serde_json::json;
-use spikewise_engine::exact::{Options, RunError, Samples, Simulation};
+use spikewise_engine::kernel::{Options, RunError, Samples, Simulation};
 use spikewise_engine::model::{
     Input, ModelResult, Piece, Source, Spikes, Stateful, decode_state, encode_state,
 };

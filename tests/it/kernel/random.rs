@@ -1,7 +1,7 @@
 //! Random cases, in four flavours that between them reach every path of the kernel.
 
 use rand::RngExt;
-use spikewise_engine::exact::Probe;
+use spikewise_engine::kernel::Probe;
 use spikewise_engine::network::{Origin, Synapse};
 use spikewise_engine::{Rng, Stream, Time};
 

@@ -1,9 +1,9 @@
 //! What can be read off a simulation between its steps.
 
 use super::Simulation;
-use crate::exact::feed::Feed;
-use crate::exact::log::Log;
-use crate::exact::probe::Samples;
+use crate::kernel::feed::Feed;
+use crate::kernel::log::Log;
+use crate::kernel::probe::Samples;
 use crate::model::Spikes;
 use crate::network::{Origin, Synapse};
 

@@ -4,10 +4,10 @@
 
 use super::{Simulation, Stage};
 use crate::Time;
-use crate::exact::error::RunError;
-use crate::exact::feed::Feed;
-use crate::exact::log::Logs;
-use crate::exact::shard::Shard;
+use crate::kernel::error::RunError;
+use crate::kernel::feed::Feed;
+use crate::kernel::log::Logs;
+use crate::kernel::shard::Shard;
 use crate::saved::{Restorer, Saver, ensure_fit};
 
 impl Simulation {

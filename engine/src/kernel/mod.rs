@@ -1,4 +1,4 @@
-//! The exact, event-driven kernel.
+//! The event-driven kernel.
 //!
 //! A group is cut into *shards*, each a population with the synapses onto it. Time advances in *windows*, no
 //! longer than the shortest delay on any loop, so that shards can cross a window independently. Groups on a
