@@ -67,8 +67,9 @@ class _Result:
             return None
         # A frame keeps the styles of the report and of the notebook apart. The links lead to files beside a report.
         page = self.report.replace("</style>", "figcaption a { display: none; }\n</style>", 1)
-        style = "width: 100%; height: 80vh; min-height: 480px; border: 1px solid #ddd"
-        return f'<iframe title="spikewise report" sandbox="" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+        # A folder from elsewhere may hold any page, so the frame runs no script.
+        frame = 'sandbox="allow-same-origin" style="width: 100%; height: 720px; border: 1px solid #ddd"'
+        return f'<iframe title="spikewise report" {frame} srcdoc="{html.escape(page)}"></iframe>'
 
 
 class RunResult(_Result):
@@ -134,7 +135,7 @@ class _TableResult(_Result):
         return self.table.to_pandas()
 
     def _describe(self) -> str:
-        return f"{max(map(len, self.table.values()), default=0):,} rows"
+        return repr(self.table)
 
 
 class SweepResult(_TableResult):

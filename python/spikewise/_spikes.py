@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from . import _readers, _units
 from ._errors import InputError
 from ._extras import require
-from ._tables import Columns, Floats, Integers, Tabular, frozen, milliseconds
+from ._tables import Columns, Floats, Integers, Tabular, counted, frozen, milliseconds
 
 if TYPE_CHECKING:
     import neo
@@ -130,7 +130,7 @@ class Spikes(Tabular):
         return len(self.times_ps)
 
     def __repr__(self) -> str:
-        return f"<Spikes: {len(self):,} of {self.size:,} neurons>"
+        return f"<{counted(len(self), 'spike')} of {counted(self.size, 'neuron')}>"
 
 
 def _indices(name: str, values: Any, spikes: int) -> Integers:

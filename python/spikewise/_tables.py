@@ -26,6 +26,10 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def milliseconds(picoseconds: Integers) -> Floats:
     return frozen(picoseconds / 1e9)
 
@@ -77,7 +81,7 @@ class Table(Tabular, Mapping[str, NDArray[Any]]):
         return len(self._arrays)
 
     def __repr__(self) -> str:
-        return f"<Table of {max(map(len, self.values()), default=0):,} rows: {', '.join(self)}>"
+        return f"<Table of {counted(max(map(len, self.values()), default=0), 'row')}: {', '.join(self)}>"
 
 
 class Weights(Tabular):
@@ -103,7 +107,7 @@ class Weights(Tabular):
         return {"source": self.sources, "target": self.targets, "weight": self.values, **delays}
 
     def __repr__(self) -> str:
-        return f"<Weights of {len(self.values):,} synapses>"
+        return f"<Weights of {counted(len(self.values), 'synapse')}>"
 
 
 class _Sampled(Tabular):
@@ -154,7 +158,7 @@ class Potentials(_Sampled):
         )
 
     def __repr__(self) -> str:
-        return f"<Potentials of {len(self.neurons):,} neurons at {len(self.times_ps):,} times>"
+        return f"<Potentials of {counted(len(self.neurons), 'neuron')} at {counted(len(self.times_ps), 'time')}>"
 
 
 class WeightHistory(_Sampled):
@@ -169,4 +173,4 @@ class WeightHistory(_Sampled):
         return self._rows({"source": self.sources, "target": self.targets}, "weight")
 
     def __repr__(self) -> str:
-        return f"<WeightHistory of {len(self.sources):,} synapses at {len(self.times_ps):,} times>"
+        return f"<WeightHistory of {counted(len(self.sources), 'synapse')} at {counted(len(self.times_ps), 'time')}>"

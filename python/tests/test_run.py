@@ -21,6 +21,7 @@ def test_a_dict_gives_the_spike_and_the_potentials_of_the_closed_form():
     assert potentials.times.tolist() == [0, 2, 4, 6, 8]
     assert potentials.values[:, 0] == pytest.approx([0, 0.6 * math.exp(-0.1), 0, 0, 0], abs=1e-15)
     assert (result.weights["feed"].values.tolist(), result.weights["feed"].delays) == ([0.6], None)
+    assert repr(spikes) == "<1 spike of 1 neuron>"
     assert (result.finished, result.folder, list(Path().iterdir())) == (True, None, [])
 
 
