@@ -24,8 +24,8 @@ mod tests;
 use std::ops::RangeInclusive;
 
 pub use jitter::Jitter;
-pub(crate) use optimum::LEAST_NOISE_MEAN;
-pub use optimum::{Optimum, optimum_map};
+pub use optimum::Optimum;
+pub(crate) use optimum::{LEAST_NOISE_MEAN, optimum_map};
 use response::Response;
 use selection::Selection;
 

@@ -64,7 +64,7 @@ impl Stimulus {
 }
 
 /// The optimum for one pattern at each rate and jitter, as `map[rate][jitter]`.
-pub fn optimum_map(
+pub(crate) fn optimum_map(
     afferents: u32,
     rates: &[f64],
     jitters: &[Jitter],

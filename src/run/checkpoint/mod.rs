@@ -27,7 +27,7 @@ const MOST_CHECKPOINTS: i64 = 100_000;
 /// The first part, as JSON: all that it takes to set the run up again.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
-    /// The release that saved it.
+    /// The release that began the run.
     pub version: String,
     /// Every event before this time has happened. At 0 no part holds the network's state.
     pub time_ps: Time,
