@@ -1,6 +1,6 @@
 //! Arrays of times, from any unit to picoseconds.
 
-use spikewise_models::quantity::{Decimal, time_unit};
+use spikewise_models::quantity::{Decimal, TimeUnit, time_unit};
 
 use crate::words::clipped;
 use crate::{Error, Result, Time};
@@ -10,8 +10,8 @@ pub trait Number: Copy + std::fmt::Debug {
     /// As a file would state it; none unless it is finite.
     fn exactly(self) -> Option<Decimal>;
 
-    /// Its valid time in picoseconds, if that is clear without its digits. A unit has `scale` of them.
-    fn quickly(self, _scale: f64) -> Option<i64> {
+    /// Its valid time, if that is clear without its digits.
+    fn quickly(self, _: TimeUnit) -> Option<Time> {
         None
     }
 }
@@ -33,12 +33,8 @@ impl Number for f64 {
         Decimal::from_float(self)
     }
 
-    fn quickly(self, scale: f64) -> Option<i64> {
-        // The decimal and the product are each within half an epsilon, which matters only near a tie.
-        let product = self * scale;
-        let nearest = (product + 0.5) as i64;
-        let is_clear = (product - nearest as f64).abs() < 0.5 - 2.0 * f64::EPSILON * product;
-        (product >= 0.0 && is_clear).then_some(nearest)
+    fn quickly(self, unit: TimeUnit) -> Option<Time> {
+        unit.quick_time(self)
     }
 }
 
@@ -49,21 +45,17 @@ pub fn picoseconds(name: &str, times: &[impl Number], unit: &str) -> Result<Vec<
             .with_help("use ps, ns, us, ms, s, min or h")
     })?;
     let mut converted = Vec::with_capacity(times.len());
-    let unit_ps = Decimal::scaled(1, 0).to_time(scale).map_or(f64::NAN, |unit| unit.ps() as f64);
     for (index, number) in times.iter().enumerate() {
-        if let Some(ps) = number.quickly(unit_ps) {
-            converted.push(ps);
-            continue;
-        }
-        let (problem, help) = match number.exactly().map(|number| number.to_time(scale)) {
-            Some(Some(time)) if time >= Time::ZERO => {
-                converted.push(time.ps());
-                continue;
-            }
-            Some(Some(_)) => ("is negative", "use times from 0"),
-            Some(None) => ("is beyond the limit of 600 h", "check the unit, and count times from 0"),
-            None => ("is not finite", "leave out the spikes that have no time"),
-        };
+        let (problem, help) =
+            match number.quickly(scale).map(Some).or_else(|| Some(number.exactly()?.to_time(scale))) {
+                Some(Some(time)) if time >= Time::ZERO => {
+                    converted.push(time.ps());
+                    continue;
+                }
+                Some(Some(_)) => ("is negative", "use times from 0"),
+                Some(None) => ("is beyond the limit of 600 h", "check the unit, and count times from 0"),
+                None => ("is not finite", "leave out the spikes that have no time"),
+            };
         return Err(Error::input(format!("{name}[{index}] = {number:?} {unit} {problem}")).with_help(help));
     }
     Ok(converted)

@@ -13,6 +13,7 @@ mod phy;
 mod rows;
 mod spike_stream;
 mod spikes;
+mod stored;
 mod synapses;
 mod table;
 mod text;

@@ -1,23 +1,27 @@
 //! NumPy's `.npy` arrays: a matrix, or records with named fields.
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use spikewise_engine::Time;
 use spikewise_engine::model::{ModelError, ModelResult};
 
 use super::options::ReadOptions;
+use super::spikes::Bounds;
+use super::stored::{BATCH, Stored, take_spikes};
 use super::table::{
     Heading, MOST_COLUMNS, Opened, Table, column_label, first_bytes, no_number, open_at, unreadable,
 };
-use crate::quantity::Decimal;
+use crate::quantity::{Decimal, TimeUnit};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// NumPy refuses longer headers too.
 const LONGEST_HEADER: usize = 10_000;
 /// A list of fields, each a tuple with a shape, within the header's dictionary.
 const DEEPEST_HEADER: i32 = 4;
+const MOST_BATCH_BYTES: usize = 1 << 20;
 
 pub fn open(path: &Path, options: &ReadOptions) -> ModelResult<Opened> {
     let array = Array::open(path)?;
@@ -128,30 +132,38 @@ pub struct Column {
 }
 
 struct Reader {
-    input: BufReader<File>,
+    input: File,
     column: usize,
     kind: TypeChar,
     size: usize,
     big_endian: bool,
-    /// The bytes between two values.
-    gap: i64,
+    /// From one value to the next, in bytes.
+    step: usize,
+    bytes: Vec<u8>,
+    batch: Vec<Stored>,
 }
 
 impl Reader {
-    fn next(&mut self) -> ModelResult<Option<Decimal>> {
-        let mut bytes = [0; 8];
-        self.input.read_exact(&mut bytes[..self.size]).map_err(unreadable)?;
-        self.input.seek_relative(self.gap).map_err(unreadable)?;
-        if self.big_endian {
-            bytes[..self.size].reverse();
-        }
-        let (bits, unused) = (u64::from_le_bytes(bytes), 64 - 8 * self.size);
-        Ok(match (self.kind, self.size) {
-            (TypeChar::Float, 4) => Decimal::from_float(f32::from_bits(bits as u32)),
-            (TypeChar::Float, _) => Decimal::from_float(f64::from_bits(bits)),
-            (TypeChar::Int, _) => Some(Decimal::scaled(((bits << unused) as i64 >> unused).into(), 0)),
-            _ => Some(Decimal::scaled(bits.into(), 0)),
-        })
+    /// Decodes the next `rows`, of which there is at least one.
+    fn read_batch(&mut self, rows: usize) -> ModelResult {
+        let Self { input, kind, size, big_endian, step, bytes, batch, .. } = self;
+        // Each value is loaded as eight bytes, whatever its size.
+        let (length, unused) = ((rows - 1) * *step + *size, 64 - 8 * *size);
+        bytes.resize(length + 8, 0);
+        input.read_exact(&mut bytes[..length]).map_err(unreadable)?;
+        input.seek_relative((*step - *size) as i64).map_err(unreadable)?;
+        batch.clear();
+        batch.extend(bytes.array_windows().step_by(*step).take(rows).map(|&word| {
+            let high =
+                if *big_endian { u64::from_be_bytes(word) } else { u64::from_le_bytes(word) << unused };
+            match (*kind, *size) {
+                (TypeChar::Float, 4) => Stored::Single(f32::from_bits((high >> 32) as u32)),
+                (TypeChar::Float, _) => Stored::Double(f64::from_bits(high)),
+                (TypeChar::Int, _) => Stored::Whole(high as i64 >> unused),
+                _ => Stored::scaled((high >> unused).into(), 0),
+            }
+        }));
+        Ok(())
     }
 }
 
@@ -162,11 +174,12 @@ pub struct Columns {
     names: Vec<String>,
     columns: Vec<Column>,
     readers: Vec<Reader>,
+    batch_used: usize,
 }
 
 impl Columns {
     pub fn new(rows: u64, names: Vec<String>, columns: Vec<Column>) -> Self {
-        Self { rows, read: 0, names, columns, readers: Vec::new() }
+        Self { rows, read: 0, names, columns, readers: Vec::new(), batch_used: 0 }
     }
 
     fn reader(&self, column: usize) -> ModelResult<Reader> {
@@ -177,15 +190,15 @@ impl Columns {
             && let (kind @ (TypeChar::Int | TypeChar::Uint), size @ 1..=8)
             | (kind @ TypeChar::Float, size @ (4 | 8)) = (plain.type_char(), plain.size_field())
         {
-            let (input, big_endian) =
-                (BufReader::new(open_at(path, *first)?), plain.endianness() == Endianness::Big);
             return Ok(Reader {
-                input,
+                input: open_at(path, *first)?,
                 column,
                 kind,
                 size: size as usize,
-                big_endian,
-                gap: (step - size) as i64,
+                big_endian: plain.endianness() == Endianness::Big,
+                step: *step as usize,
+                bytes: Vec::new(),
+                batch: Vec::new(),
             });
         }
         Err(refuse(format!("has the type {}", dtype.descr())).help("save integers, float32 or float64"))
@@ -202,12 +215,34 @@ impl Table for Columns {
         if self.read == self.rows {
             return Ok(false);
         }
-        self.read += 1;
-        for (slot, cell) in cells.iter_mut().enumerate() {
-            let number = self.readers[slot].next()?;
-            *cell = number.ok_or_else(|| no_number(&self.place(), &self.names, self.readers[slot].column))?;
+        if self.batch_used == self.readers[0].batch.len() {
+            // Records may be wide, and a batch is read with all that lies between its values.
+            let most = (MOST_BATCH_BYTES / self.readers[0].step).clamp(1, BATCH);
+            let rows = (self.rows - self.read).min(most as u64) as usize;
+            self.readers.iter_mut().try_for_each(|reader| reader.read_batch(rows))?;
+            self.batch_used = 0;
         }
+        self.read += 1;
+        for (cell, reader) in cells.iter_mut().zip(&self.readers) {
+            let number = reader.batch[self.batch_used].decimal();
+            *cell = number.ok_or_else(|| no_number(&self.place(), &self.names, reader.column))?;
+        }
+        self.batch_used += 1;
         Ok(true)
+    }
+
+    fn read_plain_spikes(
+        &mut self,
+        unit: TimeUnit,
+        bounds: Bounds,
+        most: usize,
+        spikes: &mut Vec<(Time, u32)>,
+    ) {
+        let [ids, times] = &self.readers[..] else { return };
+        let rows = ids.batch[self.batch_used..].iter().zip(&times.batch[self.batch_used..]);
+        let taken = take_spikes(rows, unit, bounds, most, spikes);
+        self.batch_used += taken;
+        self.read += taken as u64;
     }
 
     fn place(&self) -> String {

@@ -10,14 +10,15 @@ use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
+use spikewise_engine::Time;
 use spikewise_engine::model::{ModelError, ModelResult};
 
+use super::spikes::Bounds;
+use super::stored::{BATCH, Stored, take_spikes};
 use super::table::{Heading, Opened, Table, column_label, no_number, open_file};
-use crate::quantity::Decimal;
+use crate::quantity::{Decimal, TimeUnit};
 
 pub const MAGIC: &[u8] = b"PAR1";
-/// The rows that are decoded together.
-const BATCH: usize = 1024;
 
 pub fn open(path: &Path) -> ModelResult<Opened> {
     let file = open_file(path)?;
@@ -67,31 +68,7 @@ struct Column {
     index: usize,
     /// Its reader in the current group of rows.
     reader: Option<ColumnReader>,
-    batch: Vec<Cell>,
-}
-
-/// Floats are turned into decimals only when they are needed, which is slow.
-#[derive(Clone, Copy)]
-enum Cell {
-    Null,
-    Exact(Decimal),
-    Single(f32),
-    Double(f64),
-}
-
-impl Cell {
-    fn decimal(self) -> Option<Decimal> {
-        match self {
-            Self::Null => None,
-            Self::Exact(number) => Some(number),
-            Self::Single(float) => Decimal::from_float(float),
-            Self::Double(float) => Decimal::from_float(float),
-        }
-    }
-
-    fn float(self) -> Option<f64> {
-        if let Self::Double(float) = self { Some(float) } else { Some(self.decimal()?.to_float(0)) }
-    }
+    batch: Vec<Stored>,
 }
 
 impl Parquet {
@@ -130,7 +107,7 @@ impl Parquet {
     /// The time in ms, from its `twin`. Someone who has changed one of the two would not expect the other to count.
     fn exact_time(&self, column: &Column, twin: &Column) -> ModelResult<Decimal> {
         let exact = self.number(twin)?.shifted(-9);
-        let (rough, ms) = (column.batch[self.batch_used].float().unwrap_or(f64::NAN), exact.to_float(0));
+        let (rough, ms) = (self.number(column)?.to_float(0), exact.to_float(0));
         if (rough - ms).abs() <= 1e-9 + 4.0 * f64::EPSILON * ms.abs() {
             return Ok(exact);
         }
@@ -175,10 +152,10 @@ fn holds_numbers(column: &ColumnDescriptor) -> bool {
         }
 }
 
-fn decode(reader: &mut ColumnReader, column: &ColumnDescriptor) -> Result<Vec<Cell>> {
+fn decode(reader: &mut ColumnReader, column: &ColumnDescriptor) -> Result<Vec<Stored>> {
     let unsigned = matches!(column.converted_type(), ConvertedType::UINT_32 | ConvertedType::UINT_64);
     let places = if column.converted_type() == ConvertedType::DECIMAL { column.type_scale() } else { 0 };
-    let whole = |value: i128| Cell::Exact(Decimal::scaled(value, -places));
+    let whole = |value: i128| Stored::scaled(value, -places);
     let present = column.max_def_level();
     match reader {
         ColumnReader::Int32ColumnReader(reader) => convert(reader, present, |value| {
@@ -187,10 +164,10 @@ fn decode(reader: &mut ColumnReader, column: &ColumnDescriptor) -> Result<Vec<Ce
         ColumnReader::Int64ColumnReader(reader) => convert(reader, present, |value| {
             whole(if unsigned { (value as u64).into() } else { value.into() })
         }),
-        ColumnReader::FloatColumnReader(reader) => convert(reader, present, Cell::Single),
-        ColumnReader::DoubleColumnReader(reader) => convert(reader, present, Cell::Double),
+        ColumnReader::FloatColumnReader(reader) => convert(reader, present, Stored::Single),
+        ColumnReader::DoubleColumnReader(reader) => convert(reader, present, Stored::Double),
         ColumnReader::FixedLenByteArrayColumnReader(reader) => convert(reader, present, |value| {
-            let Some((&first, rest)) = value.data().split_first() else { return Cell::Null };
+            let Some((&first, rest)) = value.data().split_first() else { return Stored::Null };
             whole(rest.iter().fold((first as i8).into(), |sum: i128, &byte| sum << 8 | i128::from(byte)))
         }),
         _ => Err(ParquetError::General("a column has another type than the schema says".into())),
@@ -201,14 +178,14 @@ fn decode(reader: &mut ColumnReader, column: &ColumnDescriptor) -> Result<Vec<Ce
 fn convert<T: DataType>(
     reader: &mut ColumnReaderImpl<T>,
     present: i16,
-    number: impl Fn(T::T) -> Cell,
-) -> Result<Vec<Cell>> {
+    number: impl Fn(T::T) -> Stored,
+) -> Result<Vec<Stored>> {
     let (mut levels, mut values) = (Vec::new(), Vec::new());
     let (rows, ..) = reader.read_records(BATCH, Some(&mut levels), None, &mut values)?;
     levels.resize(rows, present);
     let mut values = values.into_iter();
     let value = |level| if level == present { values.next() } else { None };
-    Ok(levels.into_iter().map(value).map(|value| value.map_or(Cell::Null, &number)).collect())
+    Ok(levels.into_iter().map(value).map(|value| value.map_or(Stored::Null, &number)).collect())
 }
 
 impl Table for Parquet {
@@ -238,6 +215,27 @@ impl Table for Parquet {
         }
         self.batch_used += 1;
         Ok(true)
+    }
+
+    fn read_plain_spikes(
+        &mut self,
+        unit: TimeUnit,
+        bounds: Bounds,
+        most: usize,
+        spikes: &mut Vec<(Time, u32)>,
+    ) {
+        let unread = |column: usize| self.columns[column].batch[self.batch_used..].iter();
+        let taken = match self.twins[..] {
+            [None, None] => take_spikes(unread(0).zip(unread(1)), unit, bounds, most, spikes),
+            [None, Some(twin)] => {
+                let agree = |pair: &(&Stored, &Stored)| matches!(pair, (Stored::Double(ms), Stored::Whole(ps)) if Time::from_ps(*ps).ms() == *ms);
+                let times = unread(1).zip(unread(twin)).take_while(agree).map(|(_, ps)| ps);
+                take_spikes(unread(0).zip(times), TimeUnit::PS, bounds, most, spikes)
+            }
+            _ => 0,
+        };
+        self.batch_used += taken;
+        self.read += taken as u64;
     }
 
     fn place(&self) -> String {

@@ -226,12 +226,25 @@ pub struct TimeUnit {
 }
 
 impl TimeUnit {
+    /// The time that `float` of it make, if that is from 0 and is clear without the float's decimal digits.
+    #[inline]
+    pub fn quick_time(self, float: f64) -> Option<Time> {
+        let power = POWERS_OF_TEN.get(usize::try_from(self.exponent).ok()?).filter(|_| self.over == 1)?;
+        // The decimal and the product are each within half an epsilon, which matters only near a tie.
+        let product = float * (f64::from(self.times) * *power as f64);
+        let nearest = (product + 0.5) as i64;
+        let is_clear = (product - nearest as f64).abs() < 0.5 - 2.0 * f64::EPSILON * product;
+        (product >= 0.0 && is_clear).then_some(Time::from_ps(nearest))
+    }
+
     /// The power of ten that it has picoseconds, if it is one.
     #[inline(always)]
     pub(crate) fn power_of_ten(self) -> Option<i32> {
         (self.times == 1 && self.over == 1).then_some(self.exponent)
     }
 
+    /// The picosecond.
+    pub(crate) const PS: Self = Self::new(1, 0);
     /// The millisecond.
     pub const MS: Self = Self::new(1, 9);
     /// The second.

@@ -70,3 +70,33 @@ fn damaged_files_never_panic_and_cut_ones_are_refused() {
         }
     }
 }
+
+/// Records of an id and a time in these types, with a byte between them.
+fn records(id_type: &str, time_type: &str, rows: impl ExactSizeIterator<Item = Vec<u8>>) -> Vec<u8> {
+    let fields = format!("[('neuron', '{id_type}'), ('flag', '|u1'), ('time_ms', '{time_type}')]");
+    let header = format!("{{'descr': {fields}, 'fortran_order': False, 'shape': ({},), }}\n", rows.len());
+    let start = [&b"\x93NUMPY\x01\0"[..], &(header.len() as u16).to_le_bytes(), header.as_bytes()].concat();
+    start.into_iter().chain(rows.flatten()).collect()
+}
+
+#[test]
+fn long_arrays_of_any_type_are_read_across_their_batches() {
+    let scratch = Scratch::new();
+    let expected: Vec<_> = (0..5000).map(|row| (i64::from(row) * MS / 8, row % 300)).collect();
+    type Encode = fn(u16, f32) -> Vec<u8>;
+    let layouts: [(&str, &str, Encode); 3] = [
+        ("<u2", "<f8", |id, ms| [&id.to_le_bytes()[..], &[255], &f64::from(ms).to_le_bytes()].concat()),
+        (">i2", ">f4", |id, ms| [&id.to_be_bytes()[..], &[255], &ms.to_be_bytes()].concat()),
+        (">f8", "<f4", |id, ms| [&f64::from(id).to_be_bytes()[..], &[255], &ms.to_le_bytes()].concat()),
+    ];
+    for (id_type, time_type, encode) in layouts {
+        let file = |bad_ms: f32| {
+            let row = |row: u16| encode(row % 300, if row == 3000 { bad_ms } else { f32::from(row) / 8.0 });
+            scratch.write("a.npy", records(id_type, time_type, (0..5000).map(row)))
+        };
+        assert!(read(&file(375.0), no_keys()).unwrap() == expected, "{id_type} {time_type}");
+        assert_refused(read(&file(375.0), json!({ "size": 299 })), "path", &["index 299", "out of range"]);
+        assert_refused(read(&file(-1.0), no_keys()), "path", &["index 3000", "negative"]);
+        assert_refused(read(&file(f32::NAN), no_keys()), "path", &["index 3000", "NaN"]);
+    }
+}
