@@ -10,6 +10,7 @@ mod spike_file;
 mod spike_list;
 mod wanderers;
 mod wandering_rate;
+mod wandering_source;
 
 pub use frozen_pattern::FrozenPattern;
 pub use poisson::Poisson;

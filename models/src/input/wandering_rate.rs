@@ -2,24 +2,21 @@
 
 use std::sync::Arc;
 
-use rand::RngExt;
-use serde::{Deserialize, Serialize};
-use spikewise_engine::math::{TimeSorter, append_arranged};
+use serde::Deserialize;
+use spikewise_engine::math::TimeSorter;
 use spikewise_engine::model::{
-    Described, Family, Input, InputContext, InputModel, Jitter, Kind, ModelError, ModelInfo, ModelResult,
-    Parameter, Patterns, Presentation, Range, Schedule, Source, Spikes, Stateful, decode_state, encode_state,
+    Described, Family, Input, InputContext, InputModel, Kind, ModelError, ModelInfo, ModelResult, Parameter,
+    Patterns, Range, Spikes,
 };
-use spikewise_engine::{Purpose, Rng, Stream, Time};
+use spikewise_engine::{Purpose, Stream, Time};
 
 use super::frozen_pattern::MOST_PATTERN_SPIKES;
-use super::poisson::PoissonTrain;
 use super::replay::{Replayed, ReplayedSchedule};
 use super::wanderers::{BIN, Walk, Wanderers};
+use super::wandering_source::{Timetable, WanderingSource, append_sorted};
 
 /// The walk has all but forgotten its start after this long, with the paper's parameters.
 const WARM_UP: Time = Time::from_ms(250);
-/// A block ends once it has about this many spikes, or this many bins.
-const BLOCK: usize = 700;
 
 /// The `wandering_rate` input.
 #[derive(Clone, Debug, Deserialize)]
@@ -98,22 +95,7 @@ impl InputModel for WanderingRate {
         let cycle = self.cycle.unwrap_or(Time::MAX + Time::TICK);
         let schedule = ReplayedSchedule { schedule: timetable.clone(), cycle };
         let patterns = Arc::new(Patterns::new(vec![frozen], self.length, reach, involved, schedule));
-        let noise = context.stream.purpose(Purpose::Noise);
-        let source = WanderingSource {
-            patterns: Arc::clone(&patterns),
-            jitter: context.jitter.clone().map(|jitter| (jitter, context.stream.purpose(Purpose::Jitter))),
-            state: State {
-                wanderers: Wanderers::new(walk, self.size, noise.child(0)),
-                covering: timetable.clone(),
-                to_paste: timetable,
-                pasted: Spikes::default(),
-                train: PoissonTrain::new(0..self.size, self.noise_rate, noise.child(1)),
-                noise: Spikes::default(),
-                noise_horizon: Time::ZERO,
-            },
-            unsorted: Spikes::default(),
-            sorter: TimeSorter::default(),
-        };
+        let source = WanderingSource::new(walk, self.size, self.noise_rate, &patterns, timetable, context);
         Ok(Input::new(self.size, wandering_rate + self.noise_rate, Replayed::new(source, cycle)?)
             .with_patterns(patterns))
     }
@@ -155,136 +137,4 @@ fn stretch(walk: Walk, size: u32, length: Time, stream: Stream) -> Spikes {
     let mut spikes = Spikes::default();
     append_sorted(&unsorted, &mut TimeSorter::default(), &mut spikes);
     spikes
-}
-
-fn append_sorted(unsorted: &Spikes, sorter: &mut TimeSorter, to: &mut Spikes) {
-    let order = sorter.order(&unsorted.times);
-    append_arranged(&unsorted.times, order, &mut to.times);
-    append_arranged(&unsorted.ids, order, &mut to.ids);
-}
-
-/// Moves those of the sorted spikes `from` that are before `end`.
-fn move_before(end: Time, from: &mut Spikes, to: &mut Spikes) {
-    let count = end.count_before(&from.times);
-    to.times.extend(from.times.drain(..count));
-    to.ids.extend(from.ids.drain(..count));
-}
-
-/// A place in the sequence of presentations.
-#[derive(Clone, Serialize, Deserialize)]
-struct Timetable {
-    /// [`Time::NEVER`] past the last.
-    onset: Time,
-    length: Time,
-    /// The chance that a window shows the pattern, if the one before did not.
-    chance: f64,
-    rng: Rng,
-}
-
-impl Timetable {
-    fn new(length: Time, share: f64, stream: Stream) -> Self {
-        let mut timetable =
-            Self { onset: Time::ZERO - length, length, chance: share / (1.0 - share), rng: stream.rng() };
-        timetable.advance();
-        timetable
-    }
-
-    fn advance(&mut self) {
-        let declined = (-self.rng.random::<f64>()).ln_1p() / (-self.chance).ln_1p();
-        let gap = self.length.ps().saturating_mul((declined as i64).saturating_add(2));
-        let onset = self.onset.saturating_add(Time::from_ps(gap));
-        self.onset = if self.chance > 0.0 && onset <= Time::MAX { onset } else { Time::NEVER };
-    }
-}
-
-impl Schedule for Timetable {
-    fn presentations(&self) -> Box<dyn Iterator<Item = Presentation> + Send + '_> {
-        let mut timetable = self.clone();
-        Box::new(std::iter::from_fn(move || {
-            let onset = timetable.onset;
-            timetable.advance();
-            (onset != Time::NEVER).then_some(Presentation { onset, pattern: 0 })
-        }))
-    }
-}
-
-struct WanderingSource {
-    patterns: Arc<Patterns>,
-    jitter: Option<(Arc<dyn Jitter>, Stream)>,
-    state: State,
-    unsorted: Spikes,
-    sorter: TimeSorter,
-}
-
-#[derive(Serialize, Deserialize)]
-struct State {
-    wanderers: Wanderers,
-    /// The first presentation that has not ended.
-    covering: Timetable,
-    /// The first presentation that is not yet in `pasted`.
-    to_paste: Timetable,
-    /// Jittered spikes of the pattern that lie ahead, by time.
-    pasted: Spikes,
-    train: PoissonTrain,
-    /// The train's spikes that lie ahead.
-    noise: Spikes,
-    noise_horizon: Time,
-}
-
-impl WanderingSource {
-    fn paste(&mut self) -> ModelResult {
-        let (frozen, onset) = (&self.patterns.frozen[0], self.state.to_paste.onset);
-        let mut lags = vec![Time::ZERO; frozen.len()];
-        if let Some((jitter, stream)) = &self.jitter {
-            jitter.fill(stream.child(onset.ps() as u64), &mut lags)?;
-        }
-        let mut unsorted = std::mem::take(&mut self.state.pasted);
-        unsorted.times.extend(frozen.times.iter().zip(lags).map(|(&time, lag)| onset + time + lag));
-        unsorted.ids.extend_from_slice(&frozen.ids);
-        append_sorted(&unsorted, &mut self.sorter, &mut self.state.pasted);
-        self.state.to_paste.advance();
-        Ok(())
-    }
-}
-
-impl Source for WanderingSource {
-    fn fill(&mut self, block: &mut Spikes) -> ModelResult<Time> {
-        let (State { wanderers, covering, train, noise, noise_horizon, .. }, unsorted) =
-            (&mut self.state, &mut self.unsorted);
-        unsorted.clear();
-        for _ in 0..BLOCK {
-            if wanderers.now() - covering.length >= covering.onset {
-                covering.advance();
-            }
-            wanderers.next_bin(
-                if wanderers.now() >= covering.onset { self.patterns.involved } else { 0 },
-                unsorted,
-            );
-            while *noise_horizon < wanderers.now() {
-                *noise_horizon = train.extend(noise);
-            }
-            if unsorted.len() + wanderers.now().count_before(&noise.times) >= BLOCK {
-                break;
-            }
-        }
-        let end = wanderers.now();
-        move_before(end, noise, unsorted);
-        while self.state.to_paste.onset < end + self.patterns.reach {
-            self.paste()?;
-        }
-        move_before(end, &mut self.state.pasted, &mut self.unsorted);
-        append_sorted(&self.unsorted, &mut self.sorter, block);
-        Ok(end)
-    }
-}
-
-impl Stateful for WanderingSource {
-    fn save(&self) -> ModelResult<Vec<u8>> {
-        encode_state(&self.state)
-    }
-
-    fn restore(&mut self, saved: &[u8]) -> ModelResult {
-        self.state = decode_state(saved)?;
-        Ok(())
-    }
 }

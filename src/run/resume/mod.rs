@@ -1,0 +1,112 @@
+//! Goes on with a run from the checkpoint in its folder.
+
+mod checks;
+mod options;
+
+use std::path::Path;
+use std::time::Instant;
+
+use spikewise_engine::Time;
+use spikewise_engine::kernel::RunError;
+use spikewise_engine::saved::Restorer;
+
+use self::checks::{check_has_checkpoint, check_sources, check_state_versions, check_tables};
+pub use self::options::ResumeOptions;
+use self::options::{OPEN_KEYS, scenario_of};
+use super::checkpoint::{CHECKPOINT, DRAFT, Stored, check_interval};
+use super::{Folder, MARKER, Run, RunOptions, SUMMARY};
+use crate::provenance::release_warning;
+use crate::{ErrorKind, Result, Scenario};
+
+impl Run {
+    /// Goes on from the checkpoint in `folder`, to the same files as a run that was never stopped.
+    ///
+    /// The scenario is the copy in the checkpoint, and the files that it reads must be unchanged. The tables go
+    /// to the folder only. A refusal leaves the folder as it was.
+    ///
+    /// ```no_run
+    /// use spikewise::{ResumeOptions, Run};
+    ///
+    /// let longer = ResumeOptions::new().set("duration", "400 s");
+    /// println!("{:?}", Run::resume("results/seed7", &longer)?.finish()?.detection());
+    /// # Ok::<(), spikewise::Error>(())
+    /// ```
+    pub fn resume(folder: impl AsRef<Path>, options: &ResumeOptions) -> Result<Self> {
+        let (building, path) = (Instant::now(), folder.as_ref());
+        check_has_checkpoint(path)?;
+        let mut folder = Folder::lock(path)?;
+        let stored = Stored::read(path)?;
+        let (mut header, mut parts) = stored.open()?;
+        check_sources(&header, path)?;
+        let scenario = scenario_of(&header, &stored, options)?;
+        check_state_versions(&header, &scenario, path)?;
+        header.every_ps = options.checkpoint_every.or(header.every_ps);
+        header.report = header.report.filter(|_| !options.no_report);
+        check_interval(header.every_ps, scenario.duration())?;
+
+        let settings = RunOptions::new().threads(options.threads).folder(path).format(header.format);
+        let settings = header.report.iter().fold(settings, RunOptions::report);
+        let mut run = Self::restored(&scenario, &settings, header.time_ps, &stored, &mut parts)?;
+        if options.checkpoint_every.is_some() {
+            run.check_saveable()?;
+        }
+        let tables = run.recorders.streamed_names();
+        if !tables.iter().eq(header.tables.iter().map(|(name, _)| name)) {
+            return Err(stored.damaged(&"its tables are not those of its scenario"));
+        }
+        check_tables(&header, path)?;
+
+        let kept: Vec<&str> = tables.iter().map(String::as_str).chain([CHECKPOINT]).collect();
+        folder.reopen(&kept, &mut [run.last_names(), vec![DRAFT.into()]].concat())?;
+        let marks = header.tables.iter().map(|&(_, mark)| mark);
+        let reopened = run.recorders.restore(&mut parts, &folder, marks, header.time_ps);
+        reopened.map_err(|error| stored.damaged(&error))??;
+        parts.finish().map_err(|error| stored.damaged(&error))?;
+
+        run.warnings.extend(release_warning(&header.version));
+        let rebuilt = header.provenance.plugin_changes(&options.plugin_dirs);
+        run.warnings.extend(rebuilt.iter().map(|change| format!("{change}, so another build goes on")));
+        let written = scenario.edit().to_json();
+        OPEN_KEYS.iter().filter_map(|&key| Some((key, written.get(key)?))).for_each(|(key, value)| {
+            header.scenario[key] = value.clone();
+        });
+        run.timings.run_s = header.run_s;
+        (run.folder, run.checkpoint) = (Some(folder), Some(header));
+        let mut run = run.start(building);
+        // The changes must hold even if the run is killed before its next checkpoint.
+        if options.changes_run() {
+            run.save_checkpoint(true)??;
+        }
+        Ok(run)
+    }
+
+    /// Whether `folder` holds a run that has finished, and that could be lengthened.
+    pub(crate) fn has_finished_in(folder: &Path) -> bool {
+        [CHECKPOINT, SUMMARY].iter().all(|name| folder.join(name).is_file()) && !folder.join(MARKER).exists()
+    }
+
+    /// A run of `scenario` that stands at `now`, with no folder yet.
+    fn restored(
+        scenario: &Scenario,
+        settings: &RunOptions,
+        now: Time,
+        stored: &Stored,
+        parts: &mut Restorer,
+    ) -> Result<Self> {
+        let open = |index| scenario.plan.open_input(index);
+        if now == Time::ZERO {
+            return Self::build(scenario, settings, open, |_| Ok(()));
+        }
+        let mut run = Self::build(scenario, settings, open, |watch| {
+            let restored =
+                parts.bytes().and_then(|saved| watch.map_or(Ok(()), |watch| watch.restore(saved, now)));
+            restored.map_err(|error| stored.damaged(&error))
+        })?;
+        run.meters.restore(parts).map_err(|error| stored.damaged(&error))?;
+        run.simulation.restore(parts, now).map_err(|error| match error {
+            RunError::State(error) => stored.damaged(&error),
+            error => run.plan.explain(error, ErrorKind::Input),
+        })?;
+        Ok(run)
+    }
+}
