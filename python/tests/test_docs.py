@@ -38,7 +38,7 @@ def execute(page):
     return names
 
 
-@pytest.mark.parametrize("page", ["install.md", "python.md"])
+@pytest.mark.parametrize("page", ["../README.md", "install.md", "python.md"])
 def test_the_page_runs(page):
     assert len(execute(page)["result"].spikes["detector"]) > 0
 
