@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::wakes::Wakes;
 use super::{
-    Fanout, ModelError, ModelResult, NeuronContext, Population, Run, Stateful, decode_state, encode_state,
+    Fanout, ModelError, ModelResult, NeuronContext, Population, Run, Stateful, Weights, decode_state,
+    encode_state,
 };
 use crate::Time;
 use crate::clock::{Clock, Method};
@@ -41,6 +42,19 @@ pub trait Cell: Send + 'static {
 
     /// The membrane potential.
     fn potential(&self, state: &Self::State) -> f64;
+
+    /// A shortcut for a lone neuron: the very bits that `evolve` and `receive` would make of the `state` at `since`
+    /// with these arrivals, if it is sure that the neuron is silent up to and at the last.
+    #[doc(hidden)]
+    fn skim(
+        &self,
+        _state: &Self::State,
+        _since: Time,
+        _times: &[Time],
+        _weights: &[f64],
+    ) -> Option<Self::State> {
+        None
+    }
 }
 
 /// A population of [`Cell`]s. A neuron costs nothing between its own events, unless it is on a clock.
@@ -120,7 +134,14 @@ impl<C: Cell> Cells<C> {
     fn absorb_alone(&mut self, run: Run) -> usize {
         let (mut neuron, first_wake) = (self.neurons[0], self.wakes.next());
         let (mut wake, mut taken) = (first_wake, 0);
-        for &time in &run.times[..first_wake.count_before(run.times)] {
+        let times = &run.times[..first_wake.count_before(run.times)];
+        if let (Weights::Each(weights), Some(&last)) = (run.weights, times.last())
+            && let Some(state) = self.cell.skim(&neuron.state, neuron.updated, times, &weights[..times.len()])
+        {
+            (neuron, taken) = (Neuron { state, updated: last }, times.len());
+            wake = last.saturating_add(self.cell.silent_for(&state));
+        }
+        for &time in &times[taken..] {
             if time >= wake {
                 break;
             }

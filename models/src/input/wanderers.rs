@@ -130,8 +130,7 @@ fn step(walk: Walk, rng: &mut WideRng, files: &mut [File], fires: &mut [[u8; FIL
             let squads = files.as_chunks_mut::<FILES_AT_ONCE>().0.iter_mut();
             for (files, fires) in squads.zip(fires.as_chunks_mut::<FILES_AT_ONCE>().0) {
                 local.fill(&mut draws);
-                // Going through memory splits the draws into halves at no cost.
-                let halves: &[[u32; FILE]; FILES_AT_ONCE] = bytemuck::cast_ref(std::hint::black_box(&draws));
+                let halves: &[[u32; FILE]; FILES_AT_ONCE] = bytemuck::cast_ref(&draws);
                 for ((file, fires), draws) in files.iter_mut().zip(fires).zip(halves) {
                     let (File { mut rates, mut slopes, mut waits }, mut due) = (*file, [0; FILE]);
                     for (at, draw) in (*draws).into_iter().enumerate() {

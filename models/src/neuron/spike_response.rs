@@ -112,19 +112,23 @@ impl Dynamics {
     }
 }
 
+/// Below this many time constants, [`series`] is exact to rounding.
+const SHORT: f64 = 0.015;
+/// How many arrivals have their decays worked out together.
+const BATCH: usize = 32;
+
+/// Seven terms of `exp(-x)`, which take a third of the time of the general function.
+#[inline(always)]
+fn series(x: f64) -> f64 {
+    let (square, low) = (x * x, x.mul_add(-1.0 / 6.0, 0.5));
+    let high = square.mul_add(1.0 / 720.0, x.mul_add(-1.0 / 120.0, 1.0 / 24.0));
+    1.0 + square.mul_add(square.mul_add(high, low), -x)
+}
+
 /// `exp(-x)` of each.
 #[inline(always)]
 fn quick_decays(taus: [f64; 2]) -> [f64; 2] {
-    // Between close arrivals the series is exact to rounding after seven terms, in a third of the time.
-    if (taus[0] < 0.015) & (taus[1] < 0.015) {
-        let series = |x: f64| {
-            let (square, low) = (x * x, x.mul_add(-1.0 / 6.0, 0.5));
-            let high = square.mul_add(1.0 / 720.0, x.mul_add(-1.0 / 120.0, 1.0 / 24.0));
-            1.0 + square.mul_add(square.mul_add(high, low), -x)
-        };
-        return [series(taus[0]), series(taus[1])];
-    }
-    decays(taus)
+    if (taus[0] < SHORT) & (taus[1] < SHORT) { [series(taus[0]), series(taus[1])] } else { decays(taus) }
 }
 
 impl Cell for Dynamics {
@@ -186,5 +190,87 @@ impl Cell for Dynamics {
 
     fn potential(&self, state: &State) -> f64 {
         state.potential
+    }
+
+    /// The decays are computed in vectors, and the threshold is tested once for all arrivals.
+    #[inline(always)]
+    fn skim(&self, state: &State, mut since: Time, times: &[Time], weights: &[f64]) -> Option<State> {
+        let State { mut potential, mut current, refractory_left } = *state;
+        let span = self.rates[1] * (*times.last()? - since).ps() as f64;
+        // With no inhibition, nothing that starts above 1e-100 comes near underflow in 50 time constants.
+        let is_plain =
+            weights.iter().fold(potential.min(current) > 1e-100, |all, &weight| all & (weight >= 0.0));
+        if !is_plain || span > 50.0 || refractory_left > Time::ZERO {
+            return None;
+        }
+        let higher = |one: f64, other: f64| if one > other { one } else { other };
+        let (mut top_potential, mut top_current, mut longest) = (potential, current, SHORT);
+        for (times, weights) in times.chunks(BATCH).zip(weights.chunks(BATCH)) {
+            let (mut gaps, mut slow, mut fast) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
+            gaps[0] = (times[0] - since).ps() as f64;
+            for ((gap, &time), &before) in gaps[1..].iter_mut().zip(&times[1..]).zip(times) {
+                *gap = (time - before).ps() as f64;
+            }
+            for at in 0..BATCH {
+                (slow[at], fast[at]) = (series(self.rates[0] * gaps[at]), series(self.rates[1] * gaps[at]));
+            }
+            for (((&gap, mut slow), mut fast), &weight) in gaps.iter().zip(slow).zip(fast).zip(weights) {
+                if self.rates[1] * gap >= SHORT {
+                    std::hint::cold_path();
+                    [slow, fast] = decays(self.rates.map(|rate| rate * gap));
+                    longest = higher(longest, self.rates[0] * gap);
+                }
+                potential = potential.mul_add(slow, current * (self.response * (slow - fast)));
+                current = current * fast + weight * self.unit_current;
+                (top_potential, top_current) =
+                    (higher(top_potential, potential), higher(top_current, current));
+            }
+            since = times[times.len() - 1];
+        }
+        // Between two arrivals the potential stays under its tangent, and under the current that it moves towards.
+        let reach = top_potential + (top_current - top_potential).max(0.0) * longest.min(1.0);
+        (reach < (1.0 - 1e-9) * self.model.v_th).then_some(State { potential, current, refractory_left })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+    use spikewise_engine::Stream;
+
+    use super::*;
+
+    #[test]
+    fn skimming_gives_the_bits_of_single_arrivals_and_passes_no_crossing() {
+        let (tau_m, tau_s, t_ref) = (Time::from_ms(10), Time::from_us(2500), Time::from_ms(1));
+        let cell =
+            Dynamics::new(SpikeResponse { tau_m, tau_s, v_th: 500.0, t_ref, pulse: 2.0, undershoot: 4.0 });
+        let (mut rng, mut skimmed) = (Stream::from_key(1).rng(), 0);
+        for _ in 0..3000 {
+            let (potential, current) = (rng.random_range(300.0..500.0), rng.random_range(1.0..1000.0));
+            let start = State { potential, current, refractory_left: Time::ZERO };
+            let (mut state, mut now, mut is_silent) = (start, Time::ZERO, true);
+            let (longest_gap, mut times, mut weights) =
+                (10_i64.pow(rng.random_range(6..11)), Vec::new(), Vec::new());
+            for _ in 0..rng.random_range(1..100) {
+                let (gap, weight) =
+                    (Time::from_ps(rng.random_range(0..longest_gap)), rng.random_range(0.0..1.0));
+                for part in 1..=16 {
+                    let mut between = state;
+                    cell.evolve(&mut between, Time::from_ps(gap.ps() * part / 16));
+                    is_silent &= between.potential < 500.0;
+                }
+                cell.evolve(&mut state, gap);
+                cell.receive(&mut state, weight, 0.0);
+                now += gap;
+                times.push(now);
+                weights.push(weight);
+            }
+            if let Some(found) = cell.skim(&start, Time::ZERO, &times, &weights) {
+                assert!(is_silent && (found.potential, found.current) == (state.potential, state.current));
+                skimmed += 1;
+            }
+        }
+        assert!((1000..2900).contains(&skimmed), "{skimmed}");
     }
 }
