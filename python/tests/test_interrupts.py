@@ -1,5 +1,6 @@
 """These runs would last for hours, so each test ends only if the signal is heard."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -99,3 +100,20 @@ def test_the_command_stops_in_order_with_130(program, number):
         finally:
             process.kill()
     assert process.returncode == 130 and "The run stopped at" in said and "Traceback" not in said
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_process_that_was_forked_during_a_run_does_not_keep_its_folder():
+    child = multiprocessing.get_context("fork").Process(target=signal.pause, daemon=True)
+
+    def has_forked():
+        if has_begun():
+            child.start()
+        return child.pid is not None
+
+    with ctrl_c_when(has_forked):
+        spikewise.run(learner(), set=ENDLESS, out="out")
+    try:
+        assert spikewise.run(learner(), out="out", force=True).finished and child.is_alive()
+    finally:
+        child.kill()

@@ -1,10 +1,11 @@
 //! The folder of a run's results: one writer at a time, and nothing lost that spikewise did not write.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use super::lock::Lock;
 use crate::report::Page;
 use crate::{Error, Result};
 
@@ -18,7 +19,7 @@ const MARKER_HEADING: &str = "This spikewise run is still going, or stopped befo
 /// A folder that this process has to itself.
 pub(crate) struct Folder {
     path: PathBuf,
-    marker: File,
+    marker: Lock,
 }
 
 /// What a run wants of a folder.
@@ -76,7 +77,7 @@ impl Folder {
     /// The marker's text, which is empty if this process has just made it.
     fn listing(&mut self) -> Result<String> {
         let mut bytes = Vec::new();
-        self.marker.read_to_end(&mut bytes).map_err(|error| unusable(&self.path, &error))?;
+        self.marker.file().read_to_end(&mut bytes).map_err(|error| unusable(&self.path, &error))?;
         let listing = String::from_utf8_lossy(&bytes);
         if !listing.is_empty() && !listing.starts_with(MARKER_HEADING) {
             return Err(Error::input(format!(
@@ -108,7 +109,7 @@ impl Folder {
     }
 
     fn mark(&mut self, names: &[&str]) -> Result {
-        let (marker, text) = (&mut self.marker, MARKER_HEADING.to_owned() + &names.join("\n") + "\n");
+        let (mut marker, text) = (self.marker.file(), MARKER_HEADING.to_owned() + &names.join("\n") + "\n");
         // It is never empty on the way, which would pass for a folder that had no marker.
         let written = marker.rewind().and_then(|()| marker.write_all(text.as_bytes()));
         let marked = written.and_then(|()| marker.set_len(text.len() as u64));
@@ -117,16 +118,12 @@ impl Folder {
 
     /// Keeps other runs out of the folder at `path`, and changes nothing else in it.
     pub fn lock(path: &Path) -> Result<Self> {
-        let marker_path = path.join(MARKER);
-        let open =
-            |()| File::options().read(true).write(true).create(true).truncate(false).open(&marker_path);
-        let marker = fs::create_dir_all(path).and_then(open).map_err(|error| unusable(path, &error))?;
-        // Some network file systems have no locks; there the marker alone keeps a second run out.
-        // A marker that has gone since it was opened belonged to a run that was just finishing.
-        if matches!(marker.try_lock(), Err(TryLockError::WouldBlock)) || !marker_path.exists() {
-            return Err(Error::input(format!("another run is writing to {}", path.display()))
-                .with_help("wait for it to end, or choose another folder with --out"));
-        }
+        // Where the file system has no locks, the marker alone keeps a second run out.
+        let taken = fs::create_dir_all(path).and_then(|()| Lock::take(&path.join(MARKER)));
+        let marker = taken.map_err(|error| unusable(path, &error))?.ok_or_else(|| {
+            Error::input(format!("another run is writing to {}", path.display()))
+                .with_help("wait for it to end, or choose another folder with --out")
+        })?;
         Ok(Self { path: path.into(), marker })
     }
 
@@ -223,7 +220,7 @@ impl Folder {
 /// A refusal leaves no marker in a folder that had none.
 impl Drop for Folder {
     fn drop(&mut self) {
-        if self.marker.metadata().is_ok_and(|marker| marker.len() == 0) {
+        if self.marker.file().metadata().is_ok_and(|marker| marker.len() == 0) {
             let _ = self.remove(MARKER);
         }
     }

@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod folder;
+mod lock;
 mod meters;
 mod options;
 mod recorders;
