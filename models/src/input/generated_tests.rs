@@ -205,6 +205,35 @@ fn a_pattern_replaces_the_wandering_spikes_in_its_share_of_windows() {
     }
 }
 
+/// Rates start uniform from 0 to 90 Hz, and those of a settled walk keep near the two bounds.
+#[test]
+fn a_pattern_is_cut_from_the_walk_after_its_warm_up() {
+    let pattern = |changes: Value| {
+        let base =
+            wandering(json!({ "size": 20_000, "involved": 1, "max_silence": Time::from_ms(1_000_000_000) }));
+        let input = build(&crate::testing::merged(base, changes), None);
+        let first = input.patterns.as_ref().unwrap().schedule.presentations().next().map(|shown| shown.onset);
+        (input.patterns.unwrap().frozen[0].clone(), first)
+    };
+    // A rate that is 0 or 90 Hz has the variance 45^2, and a uniform one 90^2 / 12. Pairs of spikes show its square.
+    let variance = |warm_up: i64| {
+        let (spikes, _) = pattern(json!({ "warm_up": Time::from_ms(warm_up), "length": Time::from_ms(10) }));
+        let mut counts = vec![0.0; 20_000];
+        spikes.ids.iter().for_each(|&id| counts[id as usize] += 1.0);
+        let pairs = counts.iter().map(|count| count * (count - 1.0)).sum::<f64>() / 20_000.0;
+        pairs / (10.0 * 9.0 * 1e-6) - (spikes.len() as f64 / 20_000.0 / 0.01).powi(2)
+    };
+    let (fresh, settled) = (variance(0), variance(1000));
+    assert!((fresh - 675.0).abs() < 200.0 && (1000.0..2025.0).contains(&settled), "{fresh} {settled}");
+
+    let (default, first) = pattern(json!({}));
+    let (given, _) = pattern(json!({ "warm_up": first.unwrap() - Time::from_ms(50) }));
+    assert!(default.iter().eq(given.iter()));
+    let ((never_shown, _), (late, _)) =
+        (pattern(json!({ "share": 0 })), pattern(json!({ "warm_up": Time::from_ms(1000) })));
+    assert!(never_shown.iter().eq(late.iter()));
+}
+
 #[test]
 fn a_cycle_plays_the_same_spikes_and_presentations_again() {
     let (jitter, cycle) = (json!({ "model": "normal", "sigma": Time::from_ms(1) }), Time::from_ms(950));

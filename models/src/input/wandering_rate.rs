@@ -15,8 +15,8 @@ use super::replay::{Replayed, ReplayedSchedule};
 use super::wanderers::{BIN, Walk, Wanderers};
 use super::wandering_source::{Timetable, WanderingSource, append_sorted};
 
-/// The walk has all but forgotten its start after this long, with the paper's parameters.
-const WARM_UP: Time = Time::from_ms(250);
+/// The walk has forgotten its start after this long, with the paper's parameters.
+const SETTLED: Time = Time::from_ms(1000);
 
 /// The `wandering_rate` input.
 #[derive(Clone, Debug, Deserialize)]
@@ -29,6 +29,7 @@ pub struct WanderingRate {
     length: Time,
     share: f64,
     involved: f64,
+    warm_up: Option<Time>,
     cycle: Option<Time>,
 }
 
@@ -59,6 +60,9 @@ impl Described for WanderingRate {
             Parameter::new("involved", Kind::Number, "The share of afferents, from id 0, that take part")
                 .default("0.5")
                 .range(Range::Between(0.0, 1.0)),
+            Parameter::new("warm_up", Kind::Time, "How long a walk runs before the pattern is cut from it")
+                .optional("up to the window before the first presentation")
+                .range(Range::Between(0.0, 1.0)),
             Parameter::new("jitter", Kind::Model(Family::Jitter), "The lag of each spike at each presentation")
                 .optional("none"),
             Parameter::new("cycle", Kind::Time, "After this, in whole windows, the same spikes come again")
@@ -70,7 +74,9 @@ impl Described for WanderingRate {
         "In each millisecond an afferent fires with the chance `rate * 1 ms`, at a uniform time within it. Its \
          rate then moves by its slope, which stays within `max_rate / rise_time` either way and changes by a \
          uniform draw of up to a fifth of that. The pattern is one more stretch of the same process. It replaces \
-         the spikes of the afferents involved in windows drawn at random, never the first and never two in a row.",
+         the spikes of the afferents involved in windows drawn at random, never the first and never two in a row. \
+         As in the paper's code, it is cut from the first windows of a walk, whose rates start out uniform. \
+         That makes it a little easier to detect than one from a settled walk (`warm_up = \"1 s\"`).",
     )
     .source("Masquelier, Guyonneau and Thorpe (2008), PLoS ONE");
 }
@@ -82,7 +88,7 @@ impl InputModel for WanderingRate {
         let walk = Walk::new(self.max_rate, self.rise_time, self.max_silence);
         let involved = (self.involved * f64::from(self.size)).round() as u32;
         let wandering_rate =
-            stretch(walk, 512, Time::from_ms(1000), Stream::from_key(0)).len() as f64 / 512.0;
+            stretch(walk, 512, SETTLED, Time::from_ms(1000), Stream::from_key(0)).len() as f64 / 512.0;
         let expected = wandering_rate * f64::from(involved) * self.length.seconds();
         if expected > MOST_PATTERN_SPIKES {
             let problem = format!(
@@ -90,8 +96,10 @@ impl InputModel for WanderingRate {
             );
             return Err(ModelError::new(problem).at("length").help("lower length, max_rate or size"));
         }
-        let frozen = stretch(walk, involved, self.length, context.stream.purpose(Purpose::Pattern));
         let timetable = Timetable::new(self.length, self.share, context.stream.purpose(Purpose::Dynamics));
+        // The paper takes the first window that it picks, which may be the very first.
+        let warm_up = self.warm_up.unwrap_or((timetable.onset() - self.length).min(SETTLED));
+        let frozen = stretch(walk, involved, warm_up, self.length, context.stream.purpose(Purpose::Pattern));
         let cycle = self.cycle.unwrap_or(Time::MAX + Time::TICK);
         let schedule = ReplayedSchedule { schedule: timetable.clone(), cycle };
         let patterns = Arc::new(Patterns::new(vec![frozen], self.length, reach, involved, schedule));
@@ -103,7 +111,11 @@ impl InputModel for WanderingRate {
 
 impl WanderingRate {
     fn validate(&self, reach: Time) -> ModelResult {
-        for (key, span) in [("length", self.length), ("max_silence", self.max_silence)] {
+        for (key, span) in [
+            ("length", self.length),
+            ("max_silence", self.max_silence),
+            ("warm_up", self.warm_up.unwrap_or_default()),
+        ] {
             if span.ps() % BIN.ps() != 0 {
                 return Err(ModelError::new(format!("{key} = {span} is not a whole number of milliseconds"))
                     .at(key)
@@ -127,13 +139,13 @@ impl WanderingRate {
     }
 }
 
-/// The spikes of `size` afferents during `length`, by time from its start.
-fn stretch(walk: Walk, size: u32, length: Time, stream: Stream) -> Spikes {
+/// The spikes of `size` afferents in the `length` after `warm_up`, by time from its start.
+fn stretch(walk: Walk, size: u32, warm_up: Time, length: Time, stream: Stream) -> Spikes {
     let (mut wanderers, mut unsorted) = (Wanderers::new(walk, size, stream), Spikes::default());
-    while wanderers.now() < WARM_UP + length {
-        wanderers.next_bin(if wanderers.now() < WARM_UP { size } else { 0 }, &mut unsorted);
+    while wanderers.now() < warm_up + length {
+        wanderers.next_bin(if wanderers.now() < warm_up { size } else { 0 }, &mut unsorted);
     }
-    unsorted.times.iter_mut().for_each(|time| *time = *time - WARM_UP);
+    unsorted.times.iter_mut().for_each(|time| *time = *time - warm_up);
     let mut spikes = Spikes::default();
     append_sorted(&unsorted, &mut TimeSorter::default(), &mut spikes);
     spikes

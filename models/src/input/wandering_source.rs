@@ -49,6 +49,10 @@ impl Timetable {
         timetable
     }
 
+    pub fn onset(&self) -> Time {
+        self.onset
+    }
+
     fn advance(&mut self) {
         let declined = (-self.rng.random::<f64>()).ln_1p() / (-self.chance).ln_1p();
         let gap = self.length.ps().saturating_mul((declined as i64).saturating_add(2));
