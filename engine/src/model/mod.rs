@@ -4,16 +4,20 @@
 //! that the model builds and the kernel owns. The kernel crosses a trait once per block of events.
 
 mod cell;
+mod cells;
 mod depression;
 mod info;
 mod input;
 mod jitter;
 mod neuron;
 mod plasticity;
+pub mod shortcuts;
 mod state;
+mod sums;
 mod wakes;
 
-pub use cell::{Cell, Cells};
+pub use cell::Cell;
+pub use cells::{CellPopulation, Cells};
 pub use depression::Depression;
 pub use info::{Described, Family, Kind, ModelInfo, Parameter, Presence, Range};
 pub use input::{Input, InputContext, InputModel, Patterns, Piece, Presentation, Schedule, Source, Spikes};

@@ -13,6 +13,8 @@ use crate::math::prefetch;
 const REACH: Time = Time::from_us(400);
 /// How many neurons share a lower bound.
 const BLOCK: usize = 64;
+/// How often a wake is put off before it is queued all the same.
+const MOST_LOOKS: usize = 12;
 
 /// A priority queue in two levels. Most wakes move again long before they are due, so a distant one is only
 /// written down, and enters the queue proper when its time comes near.
@@ -25,12 +27,22 @@ pub(super) struct Wakes {
     /// For each block of neurons, and for all, a time before which none has a wake outside `near`.
     block_bounds: Vec<Time>,
     bound: Time,
+    /// The neurons whose wakes a new horizon has passed.
+    #[serde(skip)]
+    passed: Vec<u16>,
 }
 
 impl Wakes {
     pub fn new(of: Vec<Time>) -> Self {
         let block_bounds = vec![Time::ZERO; of.len().div_ceil(BLOCK)];
-        Self { of, near: PriorityQueue::default(), horizon: Time::ZERO, block_bounds, bound: Time::ZERO }
+        Self {
+            of,
+            near: PriorityQueue::default(),
+            horizon: Time::ZERO,
+            block_bounds,
+            bound: Time::ZERO,
+            passed: Vec::new(),
+        }
     }
 
     /// No wake is due before this.
@@ -70,30 +82,70 @@ impl Wakes {
         self.bound = wake.min(self.bound);
     }
 
-    /// A neuron whose wake is due at `now`. It stays due until its wake is set anew.
-    #[inline]
-    pub fn due(&mut self, now: Time) -> Option<u16> {
-        if self.bound <= now {
-            self.move_horizon(now + REACH);
+    /// Sets a wake, but first puts it off for as long as it is near and `silent_for` allows.
+    #[inline(always)]
+    pub fn settle(&mut self, neuron: u16, mut wake: Time, silent_for: impl Fn(u16, Time) -> Time) {
+        for _ in 0..MOST_LOOKS {
+            let span = if wake < self.horizon { silent_for(neuron, wake) } else { Time::ZERO };
+            if span <= Time::ZERO {
+                break;
+            }
+            wake = wake.saturating_add(span);
         }
+        self.set(neuron, wake);
+    }
+
+    /// A neuron whose wake is due at `now`. It stays due until its wake is set anew.
+    #[inline(always)]
+    pub fn due(&self, now: Time) -> Option<u16> {
         self.near.peek().filter(|(_, wake)| wake.0.0 <= now).map(|(&neuron, _)| neuron)
     }
 
-    #[inline(never)]
-    fn move_horizon(&mut self, horizon: Time) {
-        self.horizon = horizon;
-        let blocks = self.of.chunks(BLOCK).zip(&mut self.block_bounds).enumerate();
-        for (block, (wakes, bound)) in blocks.filter(|(_, (_, bound))| **bound < horizon) {
-            *bound = Time::NEVER;
-            for (offset, &wake) in wakes.iter().enumerate() {
-                if wake < horizon {
-                    let neuron = (block * BLOCK + offset) as u16;
-                    self.near.push(neuron, Reverse((wake, neuron)));
-                } else {
-                    *bound = wake.min(*bound);
-                }
+    /// Must come before [`due`](Self::due). Wakes that come near are put off as in [`settle`](Self::settle).
+    #[inline(always)]
+    pub fn approach(&mut self, now: Time, silent_for: impl Fn(u16, Time) -> Time) {
+        if self.bound > now {
+            return;
+        }
+        self.horizon = now + REACH;
+        let mut passed = std::mem::take(&mut self.passed);
+        self.list_passed(&mut passed);
+        // One look at each neuron in turn lets the processor overlap their slow arithmetic.
+        let mut open = passed.len();
+        for _ in 0..MOST_LOOKS {
+            for index in 0..std::mem::take(&mut open) {
+                let neuron = passed[index];
+                let wake = &mut self.of[usize::from(neuron)];
+                let span = silent_for(neuron, *wake).max(Time::ZERO);
+                *wake = wake.saturating_add(span);
+                passed.swap(open, index);
+                open += usize::from((span > Time::ZERO) & (*wake < self.horizon));
             }
         }
-        self.bound = self.block_bounds.iter().copied().fold(Time::NEVER, Time::min);
+        for neuron in passed.drain(..) {
+            let wake = self.of[usize::from(neuron)];
+            if wake < self.horizon { self.set_near(neuron, wake) } else { self.lower_bounds(neuron, wake) }
+        }
+        self.passed = passed;
+    }
+
+    /// Lists the wakes before the horizon, and makes the bounds those of the others.
+    #[inline(always)]
+    fn list_passed(&mut self, passed: &mut Vec<u16>) {
+        let horizon = self.horizon;
+        let blocks = self.of.chunks(BLOCK).zip(&mut self.block_bounds).enumerate();
+        for (block, (wakes, bound)) in blocks.filter(|(_, (_, bound))| **bound < horizon) {
+            let (mut bits, mut earliest) = (0_u64, Time::NEVER.ps());
+            for (offset, wake) in wakes.iter().enumerate() {
+                bits |= u64::from(*wake < horizon) << offset;
+                earliest = earliest.min(if *wake < horizon { Time::NEVER.ps() } else { wake.ps() });
+            }
+            *bound = Time::from_ps(earliest);
+            while bits != 0 {
+                passed.push((block * BLOCK) as u16 + bits.trailing_zeros() as u16);
+                bits &= bits - 1;
+            }
+        }
+        self.bound = Time::from_ps(self.block_bounds.iter().map(|bound| bound.ps()).fold(i64::MAX, i64::min));
     }
 }

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
+use spikewise_engine::model::shortcuts::Shortcuts;
 use spikewise_engine::model::{
-    Cell, Cells, Described, Kind, ModelError, ModelInfo, ModelResult, NeuronContext, NeuronModel, Parameter,
-    Population, Range,
+    Cell, CellPopulation, Described, Kind, ModelError, ModelInfo, ModelResult, NeuronContext, NeuronModel,
+    Parameter, Population, Range,
 };
 
 use super::leaky::{TAU_M, span_before};
@@ -78,7 +79,7 @@ impl NeuronModel for SpikeResponse {
     }
 
     fn population(&self, context: &NeuronContext) -> ModelResult<Box<dyn Population>> {
-        Ok(Box::new(Cells::new(Dynamics::new(*self), context)))
+        Ok(Box::new(CellPopulation::<_, Dynamics>::new(Dynamics::new(*self), context)))
     }
 }
 
@@ -191,12 +192,14 @@ impl Cell for Dynamics {
     fn potential(&self, state: &State) -> f64 {
         state.potential
     }
+}
 
+impl Shortcuts<Self> for Dynamics {
     /// The decays are computed in vectors, and the threshold is tested once for all arrivals.
     #[inline(always)]
-    fn skim(&self, state: &State, mut since: Time, times: &[Time], weights: &[f64]) -> Option<State> {
+    fn skim(cell: &Self, state: &State, mut since: Time, times: &[Time], weights: &[f64]) -> Option<State> {
         let State { mut potential, mut current, refractory_left } = *state;
-        let span = self.rates[1] * (*times.last()? - since).ps() as f64;
+        let span = cell.rates[1] * (*times.last()? - since).ps() as f64;
         // With no inhibition, nothing that starts above 1e-100 comes near underflow in 50 time constants.
         let is_plain =
             weights.iter().fold(potential.min(current) > 1e-100, |all, &weight| all & (weight >= 0.0));
@@ -212,16 +215,16 @@ impl Cell for Dynamics {
                 *gap = (time - before).ps() as f64;
             }
             for at in 0..BATCH {
-                (slow[at], fast[at]) = (series(self.rates[0] * gaps[at]), series(self.rates[1] * gaps[at]));
+                (slow[at], fast[at]) = (series(cell.rates[0] * gaps[at]), series(cell.rates[1] * gaps[at]));
             }
             for (((&gap, mut slow), mut fast), &weight) in gaps.iter().zip(slow).zip(fast).zip(weights) {
-                if self.rates[1] * gap >= SHORT {
+                if cell.rates[1] * gap >= SHORT {
                     std::hint::cold_path();
-                    [slow, fast] = decays(self.rates.map(|rate| rate * gap));
-                    longest = higher(longest, self.rates[0] * gap);
+                    [slow, fast] = decays(cell.rates.map(|rate| rate * gap));
+                    longest = higher(longest, cell.rates[0] * gap);
                 }
-                potential = potential.mul_add(slow, current * (self.response * (slow - fast)));
-                current = current * fast + weight * self.unit_current;
+                potential = potential.mul_add(slow, current * (cell.response * (slow - fast)));
+                current = current * fast + weight * cell.unit_current;
                 (top_potential, top_current) =
                     (higher(top_potential, potential), higher(top_current, current));
             }
@@ -229,7 +232,7 @@ impl Cell for Dynamics {
         }
         // Between two arrivals the potential stays under its tangent, and under the current that it moves towards.
         let reach = top_potential + (top_current - top_potential).max(0.0) * longest.min(1.0);
-        (reach < (1.0 - 1e-9) * self.model.v_th).then_some(State { potential, current, refractory_left })
+        (reach < (1.0 - 1e-9) * cell.model.v_th).then_some(State { potential, current, refractory_left })
     }
 }
 
@@ -266,7 +269,7 @@ mod tests {
                 times.push(now);
                 weights.push(weight);
             }
-            if let Some(found) = cell.skim(&start, Time::ZERO, &times, &weights) {
+            if let Some(found) = Dynamics::skim(&cell, &start, Time::ZERO, &times, &weights) {
                 assert!(is_silent && (found.potential, found.current) == (state.potential, state.current));
                 skimmed += 1;
             }

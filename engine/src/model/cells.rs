@@ -1,0 +1,241 @@
+//! The adapter that makes a population of a [`Cell`].
+
+use std::marker::PhantomData;
+
+use super::shortcuts::{Neuron, NoShortcuts, Reached, Shortcuts};
+use super::sums::{Sums, split};
+use super::wakes::Wakes;
+use super::{
+    Cell, Fanout, ModelError, ModelResult, NeuronContext, Population, Run, Stateful, Weights, decode_state,
+    encode_state,
+};
+use crate::Time;
+use crate::clock::{Clock, Method};
+use crate::math::{prefetch, vectorised};
+
+/// In a larger population, waiting for a neuron's state would take longer than updating it.
+const CACHED_NEURONS: usize = 8192;
+
+/// A population of [`Cell`]s. A neuron costs nothing between its own events, unless it is on a clock.
+pub type Cells<C> = CellPopulation<C, NoShortcuts>;
+
+/// [`Cells`] that take the shortcuts `S`.
+pub struct CellPopulation<C: Cell, S> {
+    cell: C,
+    shortcuts: PhantomData<fn() -> S>,
+    neurons: Vec<Neuron<C::State>>,
+    wakes: Wakes,
+    clock: Option<Clock>,
+    next_step: Time,
+    sums: Sums,
+}
+
+impl<S: Copy> Neuron<S> {
+    #[inline(always)]
+    fn state_at(&self, cell: &impl Cell<State = S>, time: Time) -> S {
+        let mut state = self.state;
+        if time > self.updated {
+            cell.evolve(&mut state, time - self.updated);
+        }
+        state
+    }
+
+    /// Takes an arrival and gives the next wake, unless it would fire.
+    #[inline(always)]
+    fn absorb(&mut self, cell: &impl Cell<State = S>, time: Time, weight: f64) -> Option<Time> {
+        let (mut state, (excitation, inhibition)) = (self.state_at(cell, time), split(weight));
+        cell.receive(&mut state, excitation, inhibition);
+        let silent_for = cell.silent_for(&state);
+        if silent_for <= Time::ZERO {
+            return None;
+        }
+        *self = Self { state, updated: time };
+        Some(time.saturating_add(silent_for))
+    }
+}
+
+impl<C: Cell, S: Shortcuts<C>> CellPopulation<C, S> {
+    /// The population that `context` asks for.
+    pub fn new(cell: C, context: &NeuronContext) -> Self {
+        let initial = |index: usize| cell.initial(context.initial.map(|initial| initial[index]));
+        let neurons: Vec<_> =
+            (0..context.size).map(|index| Neuron { state: initial(index), updated: Time::ZERO }).collect();
+        let wakes = Wakes::new(neurons.iter().map(|neuron| cell.silent_for(&neuron.state)).collect());
+        Self {
+            cell,
+            shortcuts: PhantomData,
+            neurons,
+            wakes,
+            clock: context.clock,
+            next_step: Time::ZERO,
+            sums: Sums::new(context.size),
+        }
+    }
+
+    /// A lone neuron stays in registers, and only its last wake is queued.
+    #[inline(always)]
+    fn absorb_alone(&mut self, run: Run) -> usize {
+        let (mut neuron, first_wake) = (self.neurons[0], self.wakes.next());
+        let (mut wake, mut taken) = (first_wake, 0);
+        let times = &run.times[..first_wake.count_before(run.times)];
+        if let (Weights::Each(weights), Some(&last)) = (run.weights, times.last())
+            && let Some(state) =
+                S::skim(&self.cell, &neuron.state, neuron.updated, times, &weights[..times.len()])
+        {
+            (neuron, taken) = (Neuron { state, updated: last }, times.len());
+            wake = last.saturating_add(self.cell.silent_for(&state));
+        }
+        for &time in &times[taken..] {
+            if time >= wake {
+                break;
+            }
+            let Some(next) = neuron.absorb(&self.cell, time, run.weights.get(taken)) else { break };
+            (wake, taken) = (next, taken + 1);
+        }
+        if taken > 0 {
+            self.neurons[0] = neuron;
+            self.wakes.set(0, wake);
+        }
+        taken
+    }
+
+    #[inline(always)]
+    fn receive(&mut self, time: Time) {
+        let reached = &mut self.sums.reached;
+        if self.neurons.len() > CACHED_NEURONS {
+            for &Reached { neuron, .. } in &*reached {
+                prefetch(std::slice::from_ref(&self.neurons[usize::from(neuron)]));
+                self.wakes.prefetch(neuron);
+            }
+        }
+        S::receive_round(&self.cell, time, &mut self.neurons, reached);
+        for reached in reached {
+            self.wakes.set(reached.neuron, time.saturating_add(reached.silent_for));
+        }
+    }
+
+    /// Moves every neuron to the clock's step at `time`, adds the arrivals and tests.
+    #[inline(always)]
+    fn step(&mut self, clock: Clock, time: Time, fired: &mut Vec<u16>) -> ModelResult {
+        for Neuron { state, .. } in &mut self.neurons {
+            match clock.method {
+                _ if time == Time::ZERO => {}
+                Method::Exact => self.cell.evolve(state, clock.dt),
+                Method::Euler => {
+                    *state = self.cell.euler(state, clock.dt).ok_or_else(|| {
+                        ModelError::new("its cells have no Euler form").help("use --method exact")
+                    })?;
+                }
+            }
+        }
+        for &Reached { neuron, excitation, inhibition, .. } in &self.sums.reached {
+            self.cell.receive(&mut self.neurons[usize::from(neuron)].state, excitation, inhibition);
+        }
+        for (index, Neuron { state, .. }) in self.neurons.iter_mut().enumerate() {
+            if self.cell.silent_for(state) <= Time::ZERO {
+                self.cell.fire(state);
+                fired.push(index as u16);
+            }
+        }
+        self.next_step = time + clock.dt;
+        Ok(())
+    }
+
+    /// Fires each neuron whose wake is due and that is at threshold, and plans the next wake of them all.
+    #[inline(always)]
+    fn wake(&mut self, time: Time, fired: &mut Vec<u16>) {
+        let Self { cell, neurons, wakes, .. } = self;
+        wakes.approach(time, silences(cell, neurons));
+        while let Some(index) = wakes.due(time) {
+            let neuron = &mut neurons[usize::from(index)];
+            let mut state = neuron.state_at(cell, time);
+            let mut silent_for = cell.silent_for(&state);
+            if silent_for <= Time::ZERO {
+                cell.fire(&mut state);
+                *neuron = Neuron { state, updated: time };
+                fired.push(index);
+                silent_for = cell.silent_for(&state).max(Time::TICK);
+            }
+            wakes.settle(index, time.saturating_add(silent_for), silences(cell, neurons));
+        }
+    }
+}
+
+/// For how long a neuron surely stays silent from a time on, with no further arrival.
+#[inline(always)]
+fn silences<C: Cell>(cell: &C, neurons: &[Neuron<C::State>]) -> impl Fn(u16, Time) -> Time {
+    #[inline(always)]
+    |neuron, time| cell.silent_for(&neurons[usize::from(neuron)].state_at(cell, time))
+}
+
+impl<C: Cell, S: Shortcuts<C>> Population for CellPopulation<C, S> {
+    fn absorb(&mut self, run: Run) -> ModelResult<usize> {
+        if self.clock.is_some() {
+            return Ok(0);
+        }
+        Ok(vectorised(
+            #[inline(always)]
+            || {
+                if self.neurons.len() == 1 {
+                    return self.absorb_alone(run);
+                }
+                for (taken, (&time, &index)) in run.times.iter().zip(run.targets).enumerate() {
+                    if time >= self.wakes.next() {
+                        return taken;
+                    }
+                    let neuron = &mut self.neurons[usize::from(index)];
+                    let Some(wake) = neuron.absorb(&self.cell, time, run.weights.get(taken)) else {
+                        return taken;
+                    };
+                    self.wakes.set(index, wake);
+                }
+                run.times.len()
+            },
+        ))
+    }
+
+    fn round(&mut self, time: Time, arrivals: &[Fanout], fired: &mut Vec<u16>) -> ModelResult {
+        vectorised(
+            #[inline(always)]
+            || {
+                self.sums.add_up(arrivals);
+                if let Some(clock) = self.clock {
+                    return self.step(clock, time, fired);
+                }
+                self.receive(time);
+                self.wake(time, fired);
+                Ok(())
+            },
+        )
+    }
+
+    fn next_wake(&self) -> Time {
+        if self.clock.is_some() { self.next_step } else { self.wakes.next() }
+    }
+
+    fn potentials(&self, time: Time, neurons: &[u16], potentials: &mut [f64]) -> ModelResult {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (potential, &neuron) in potentials.iter_mut().zip(neurons) {
+                    let neuron = &self.neurons[usize::from(neuron)];
+                    let state =
+                        if self.clock.is_some() { neuron.state } else { neuron.state_at(&self.cell, time) };
+                    *potential = self.cell.potential(&state);
+                }
+            },
+        );
+        Ok(())
+    }
+}
+
+impl<C: Cell, S> Stateful for CellPopulation<C, S> {
+    fn save(&self) -> ModelResult<Vec<u8>> {
+        encode_state(&(&self.neurons, &self.wakes, self.next_step))
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> ModelResult {
+        (self.neurons, self.wakes, self.next_step) = decode_state(saved)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,141 @@
+//! Gives a round's arrivals to many `lif_exp` neurons at once.
+
+use std::hint::select_unpredictable as select;
+
+use spikewise_engine::Time;
+use spikewise_engine::model::shortcuts::{Neuron, Reached, Shortcuts, receive_singly};
+
+use super::dynamics::{Dynamics, Levels, State};
+
+/// How many neurons are worked on together.
+const BATCH: usize = 32;
+/// A batch is padded to a multiple of this, the longest vector.
+const LANES: usize = 8;
+/// Fewer neurons are done sooner one by one.
+const FEWEST: usize = 3;
+
+pub(super) struct InVectors;
+
+impl Shortcuts<Dynamics> for InVectors {
+    #[inline(always)]
+    fn receive_round(cell: &Dynamics, time: Time, neurons: &mut [Neuron<State>], reached: &mut [Reached]) {
+        if !cell.is_plain() || reached.len() < FEWEST {
+            return receive_singly(cell, time, neurons, reached);
+        }
+        let mut batch = Batch::default();
+        for reached in reached.chunks_mut(BATCH) {
+            batch.gather(cell, time, neurons, reached);
+            batch.advance(cell, reached.len().next_multiple_of(LANES));
+            batch.scatter(cell, neurons, reached);
+        }
+    }
+}
+
+/// Neurons as columns. Those past the end of a round hold leftovers, which are worked on and never read.
+#[derive(Default)]
+#[repr(align(64))]
+struct Batch {
+    above_rest: [f64; BATCH],
+    exc: [f64; BATCH],
+    inh: [f64; BATCH],
+    excitation: [f64; BATCH],
+    inhibition: [f64; BATCH],
+    /// For how long each has evolved freely, in units of `tau_m`.
+    elapsed: [f64; BATCH],
+    safe_steps: [f64; BATCH],
+}
+
+impl Batch {
+    #[inline(always)]
+    fn levels(&self, at: usize) -> Levels {
+        Levels { above_rest: self.above_rest[at], exc: self.exc[at], inh: self.inh[at] }
+    }
+
+    #[inline(always)]
+    fn put(&mut self, at: usize, Levels { above_rest, exc, inh }: Levels) {
+        (self.above_rest[at], self.exc[at], self.inh[at]) = (above_rest, exc, inh);
+    }
+
+    #[inline(always)]
+    fn gather(&mut self, cell: &Dynamics, time: Time, neurons: &mut [Neuron<State>], reached: &[Reached]) {
+        for (at, reached) in (0..BATCH).zip(reached) {
+            let Neuron { state, updated } = &mut neurons[usize::from(reached.neuron)];
+            self.elapsed[at] = cell.scaled(cell.hold(state, time - std::mem::replace(updated, time)));
+            self.put(at, state.levels);
+            (self.excitation[at], self.inhibition[at]) = (reached.excitation, reached.inhibition);
+        }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, cell: &Dynamics, count: usize) {
+        for at in 0..count.min(BATCH) {
+            let (before, elapsed) = (self.levels(at), self.elapsed[at]);
+            let after = cell.plainly_after(before, elapsed);
+            let levels = Levels {
+                above_rest: select(elapsed > 0.0, after.above_rest, before.above_rest),
+                exc: select(elapsed > 0.0, after.exc, before.exc),
+                inh: select(elapsed > 0.0, after.inh, before.inh),
+            };
+            self.put(at, levels.receiving(self.excitation[at], self.inhibition[at]));
+        }
+        for at in 0..count.min(BATCH) {
+            self.safe_steps[at] = cell.safe_step(self.levels(at));
+        }
+    }
+
+    #[inline(always)]
+    fn scatter(&self, cell: &Dynamics, neurons: &mut [Neuron<State>], reached: &mut [Reached]) {
+        for (at, reached) in (0..BATCH).zip(reached) {
+            let state = &mut neurons[usize::from(reached.neuron)].state;
+            state.levels = self.levels(at);
+            reached.silent_for = cell.silence(state, || self.safe_steps[at]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+    use spikewise_engine::Stream;
+    use spikewise_engine::math::vectorised;
+
+    use super::*;
+    use crate::neuron::leaky::Leaky;
+
+    #[test]
+    fn a_batch_gives_the_bits_of_single_neurons() {
+        let (mut rng, ms) = (Stream::from_key(1).rng(), Time::from_ms);
+        for _ in 0..2000 {
+            let [tau_m, tau_exc, tau_inh] = [(); 3].map(|()| ms([2, 5, 20, 21][rng.random_range(0..4)]));
+            let v_th = [None, Some(-1.0), Some(0.0), Some(3.0)][rng.random_range(0..4)];
+            let leaky = Leaky { tau_m, v_th, v_rest: 0.0, v_reset: Some(-5.0), t_ref: ms(5) };
+            let (cell, now) = (Dynamics::new(leaky, tau_exc, tau_inh), ms(100_000));
+            let (mut neurons, mut reached) = (Vec::new(), Vec::new());
+            for neuron in 0..rng.random_range(1..100) {
+                let [potential, exc, inh, excitation, inhibition] =
+                    [(); 5].map(|()| [0.0, 1e-200, 4.0, 30.0][rng.random_range(0..4)] * rng.random::<f64>());
+                let [ago, refractory_left] = [[0, 1, 5, 5, 100_000], [0, 0, 0, 1, 5]]
+                    .map(|choices| ms(choices[rng.random_range(0..5)]));
+                let levels = Levels { above_rest: 2.0 - potential.min(2.0) - inh, exc, inh: -inh };
+                neurons.push(Neuron { state: State { levels, refractory_left }, updated: now - ago });
+                reached.push(Reached { neuron, excitation, inhibition: -inhibition, silent_for: Time::ZERO });
+            }
+            let (mut singly, mut reached_singly) = (neurons.clone(), reached.clone());
+            receive_singly(&cell, now, &mut singly, &mut reached_singly);
+            vectorised(
+                #[inline(always)]
+                || InVectors::receive_round(&cell, now, &mut neurons, &mut reached),
+            );
+            let outcome = |(neuron, reached): (&Neuron<State>, &Reached)| {
+                (neuron.state, neuron.updated, reached.silent_for)
+            };
+            let expected = singly.iter().zip(&reached_singly).map(outcome);
+            neurons
+                .iter()
+                .zip(&reached)
+                .map(outcome)
+                .zip(expected)
+                .for_each(|(found, expected)| assert_eq!(found, expected));
+        }
+    }
+}
