@@ -2,11 +2,10 @@
 
 use clap::{Args, value_parser};
 use spikewise_engine::Time;
-use spikewise_models::quantity::parse_time;
 
 use super::progress::Monitor;
 use super::terminal::{self, columns};
-use super::{Exit, FolderArguments, ReportArguments, SourceArguments};
+use super::{Exit, FolderArguments, ReportArguments, SourceArguments, quantities};
 use crate::Result;
 use crate::compare::{Compared, Comparison, Request};
 use crate::report::comparison as words;
@@ -38,7 +37,7 @@ pub(crate) struct Settings {
     #[arg(long, value_name = "NAME=LIMIT,...", value_delimiter = ',')]
     tolerance: Vec<String>,
     /// A neuron's spikes match if they are this near [default: twice the longest step, and at least 1ms]
-    #[arg(long, value_name = "TIME", value_parser = window)]
+    #[arg(long, value_name = "TIME", value_parser = quantities::time)]
     window: Option<Time>,
 }
 
@@ -47,11 +46,6 @@ impl Settings {
         let Self { dt, method, seeds, tolerance, window } = self;
         Request { steps: dt, methods: method, seeds: *seeds, window: *window, tolerances: tolerance }
     }
-}
-
-fn window(text: &str) -> Result<Time, String> {
-    let time = parse_time(text).map_err(|error| format!("{}; {}", error.message, error.help))?;
-    if time < Time::ZERO { Err("it must be 0 or above".into()) } else { Ok(time) }
 }
 
 pub(super) fn execute(arguments: &Arguments, json: bool) -> Result<Exit> {

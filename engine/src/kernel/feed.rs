@@ -64,8 +64,7 @@ impl Feed {
             && (self.horizon <= now || self.log.ahead() < enough)
         {
             let before = self.log.spikes.len();
-            let source = self.source.get_mut().unwrap_or_else(PoisonError::into_inner);
-            match source.fill(&mut self.log.spikes) {
+            match unlocked(&mut self.source).fill(&mut self.log.spikes) {
                 Ok(horizon) if horizon > self.generated || self.log.spikes.len() > before => {
                     self.generated = self.generated.max(horizon);
                     self.horizon =
@@ -100,8 +99,7 @@ impl Feed {
     pub fn save(&mut self, saver: &mut Saver) -> Result<(), RunError> {
         // A source that has failed is in no state to go on from.
         self.check(Time::NEVER)?;
-        let source = self.source.get_mut().unwrap_or_else(PoisonError::into_inner);
-        (saver.model(&**source))
+        (saver.model(unlocked(&mut self.source)))
             .and_then(|()| saver.value(&(self.generated, &self.past_end)))
             .and_then(|()| self.log.save(saver))
             .map_err(RunError::model("inputs", &self.name))
@@ -112,7 +110,7 @@ impl Feed {
     }
 
     fn take_up(&mut self, restorer: &mut Restorer) -> ModelResult {
-        restorer.model(&mut **self.source.get_mut().unwrap_or_else(PoisonError::into_inner))?;
+        restorer.model(unlocked(&mut self.source))?;
         let past_end: Spikes;
         (self.generated, past_end) = restorer.value()?;
         ensure_fit(self.generated >= Time::ZERO && are_sound(&past_end, self.afferents.clone()))?;
@@ -122,4 +120,8 @@ impl Feed {
         self.horizon = self.clock.map_or(self.generated, |clock| self.move_to_grid(clock, first));
         Ok(())
     }
+}
+
+fn unlocked(source: &mut Mutex<Box<dyn Source>>) -> &mut dyn Source {
+    &mut **source.get_mut().unwrap_or_else(PoisonError::into_inner)
 }
