@@ -11,7 +11,7 @@ const PARTS: [(&str, &str, &[&str]); 2] = [
     (
         "DEP_SPIKEWISE_ENGINE_ROOT",
         "sdk/engine",
-        &["src/clock.rs", "src/math", "src/model", "src/random.rs", "src/time.rs"],
+        &["src/clock.rs", "src/math", "src/model", "src/random.rs", "src/saved.rs", "src/time.rs"],
     ),
 ];
 

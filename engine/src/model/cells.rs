@@ -12,6 +12,7 @@ use super::{
 use crate::Time;
 use crate::clock::{Clock, Method};
 use crate::math::{prefetch, vectorised};
+use crate::saved::ensure_fit;
 
 /// In a larger population, waiting for a neuron's state would take longer than updating it.
 const CACHED_NEURONS: usize = 8192;
@@ -235,7 +236,8 @@ impl<C: Cell, S> Stateful for CellPopulation<C, S> {
     }
 
     fn restore(&mut self, saved: &[u8]) -> ModelResult {
+        let size = self.neurons.len();
         (self.neurons, self.wakes, self.next_step) = decode_state(saved)?;
-        Ok(())
+        ensure_fit(self.neurons.len() == size && self.wakes.fits(size))
     }
 }

@@ -19,8 +19,12 @@ pub fn encode_state(state: &impl Serialize) -> ModelResult<Vec<u8>> {
     postcard::to_stdvec(state).map_err(|error| ModelError::new(format!("cannot save the state: {error}")))
 }
 
-/// Decodes a state in [`Stateful::restore`].
+/// Decodes a state in [`Stateful::restore`]. It must take up all of `saved`.
 pub fn decode_state<T: DeserializeOwned>(saved: &[u8]) -> ModelResult<T> {
-    postcard::from_bytes(saved)
-        .map_err(|error| ModelError::new(format!("the saved state is damaged: {error}")))
+    let damaged = |cause: String| ModelError::new(format!("the saved state is damaged: {cause}"));
+    match postcard::take_from_bytes(saved).map_err(|error| damaged(error.to_string()))? {
+        (state, []) => Ok(state),
+        // The encoding does not describe itself, so this is the only sign of a type that has lost a field.
+        (_, rest) => Err(damaged(format!("{} bytes are left over", rest.len()))),
+    }
 }

@@ -45,6 +45,12 @@ impl Wakes {
         }
     }
 
+    /// Whether restored wakes are those of so many neurons.
+    pub fn fits(&self, size: usize) -> bool {
+        (self.of.len(), self.block_bounds.len()) == (size, size.div_ceil(BLOCK))
+            && self.near.iter().all(|(&neuron, wake)| self.of.get(usize::from(neuron)) == Some(&wake.0.0))
+    }
+
     /// No wake is due before this.
     #[inline]
     pub fn next(&self) -> Time {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use spikewise_engine::saved::ensure_fit;
 
 use crate::{Arrivals, ModelResult, Rule, RuleContext, Stateful, Time, decode_state, encode_state};
 
@@ -75,7 +76,7 @@ impl<S: Synapse> Stateful for Synapses<S> {
     }
 
     fn restore(&mut self, saved: &[u8]) -> ModelResult {
-        self.states = decode_state(saved)?;
-        Ok(())
+        let count = std::mem::replace(&mut self.states, decode_state(saved)?).len();
+        ensure_fit(self.states.len() == count)
     }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use serde_json::json;
 use spikewise_engine::model::{
-    Arrivals, Fanout, InputContext, NeuronContext, RuleContext, Source, Spikes, Weights,
+    Arrivals, Fanout, InputContext, NeuronContext, RuleContext, Source, Spikes, Weights, decode_state,
+    encode_state,
 };
 use spikewise_engine::{Stream, Time};
 use spikewise_host::Model;
@@ -78,6 +79,19 @@ fn state_of_another_version_or_damaged_is_refused_by_name() {
     );
     let error = gamma.restore(&gamma.save().unwrap()[..20]).unwrap_err().message;
     assert!(error.contains("plugin `spikewise_examples`: the saved state is damaged"), "{error}");
+}
+
+#[test]
+fn state_of_another_shape_is_refused_though_its_version_is_the_same() {
+    let with_trace = encode_state(&(0.5_f64, 0.25_f64)).unwrap();
+    assert!(decode_state::<f64>(&with_trace).unwrap_err().message.contains("8 bytes are left over"));
+
+    let parameters =
+        json!({ "tau_m": Time::from_ms(20), "v_th": 1.0, "th_jump": 4.0, "tau_th": Time::from_ms(10) });
+    let neuron = model("spikewise_examples", "adaptive_threshold").neuron(&parameters).unwrap();
+    let [two, mut three] =
+        [2, 3].map(|size| neuron.population(&NeuronContext::new(size, None, STREAM)).unwrap());
+    assert!(three.restore(&two.save().unwrap()).unwrap_err().message.contains("does not fit"));
 }
 
 #[test]

@@ -6,6 +6,7 @@ pub mod clock;
 pub mod math;
 pub mod model;
 mod random;
+pub mod saved;
 mod time;
 
 pub use random::*;
