@@ -2,15 +2,15 @@
 
 use spikewise_engine::Time;
 use spikewise_engine::kernel::{Samples, Simulation};
-use spikewise_engine::model::{ModelResult, Spikes};
+use spikewise_engine::model::{ModelError, ModelResult, Spikes};
 use spikewise_engine::network::Origin;
 use spikewise_engine::saved::{Restorer, Saver};
 
 use super::folder::Folder;
 use super::rows::{PotentialSample, Spike, Synapse, WeightSample};
 use super::table::{Column, Format, Mark, Row, TableFile};
-use crate::Result;
 use crate::scenario::{Blueprint, Plan, Sampling};
+use crate::{Error, Result};
 
 /// One recorded table.
 struct Track<R> {
@@ -144,22 +144,21 @@ impl Recorders {
         files.try_for_each(|file| file.save().map(|unwritten| saver.0(&unwritten)))
     }
 
-    /// Goes on at `now` with the files in `folder`, each from its mark. The inner error is that of a file.
+    /// Goes on at `now` with the files in `folder`, each from its mark.
     pub fn restore(
         &mut self,
         restorer: &mut Restorer,
         folder: &Folder,
         marks: impl Iterator<Item = Mark>,
         now: Time,
-    ) -> ModelResult<Result> {
+        damaged: impl Fn(ModelError) -> Error,
+    ) -> Result {
         self.weight_histories.iter_mut().for_each(|((_, left), _)| left.skip_to(now));
         for (Output { name, format, columns, file }, mark) in self.streamed().zip(marks) {
-            match TableFile::resume(folder.file(name), *format, columns, mark, restorer.bytes()?)? {
-                Ok(resumed) => *file = Some(resumed),
-                Err(error) => return Ok(Err(error)),
-            }
+            let unwritten = restorer.bytes().map_err(&damaged)?;
+            *file = Some(TableFile::resume(folder.file(name), *format, columns, mark, unwritten, &damaged)?);
         }
-        Ok(Ok(()))
+        Ok(())
     }
 
     /// The inputs whose spikes are recorded.

@@ -59,8 +59,7 @@ impl Run {
         let kept: Vec<&str> = tables.iter().map(String::as_str).chain([CHECKPOINT]).collect();
         folder.reopen(&kept, &mut [run.last_names(), vec![DRAFT.into()]].concat())?;
         let marks = header.tables.iter().map(|&(_, mark)| mark);
-        let reopened = run.recorders.restore(&mut parts, &folder, marks, header.time_ps);
-        reopened.map_err(|error| stored.damaged(&error))??;
+        run.recorders.restore(&mut parts, &folder, marks, header.time_ps, |error| stored.damaged(&error))?;
         parts.finish().map_err(|error| stored.damaged(&error))?;
 
         run.warnings.extend(release_warning(&header.version));

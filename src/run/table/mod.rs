@@ -8,13 +8,13 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use spikewise_engine::Time;
-use spikewise_engine::model::ModelResult;
+use spikewise_engine::model::{ModelError, ModelResult};
 
 use self::appender::Appender;
 pub(super) use self::appender::Mark;
 use self::csv::Csv;
 use self::parquet::Parquet;
-use crate::Result;
+use crate::{Error, Result};
 
 /// The format of the recorded tables.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -108,12 +108,13 @@ impl TableFile {
         columns: &'static [Column],
         mark: Mark,
         unwritten: &[u8],
-    ) -> ModelResult<Result<Self>> {
+        damaged: impl Fn(ModelError) -> Error,
+    ) -> Result<Self> {
         let encoder = match format {
             Format::Csv => Encoder::Csv(Csv::new(columns)),
-            Format::Parquet => Encoder::Parquet(Parquet::restore(columns, unwritten)?),
+            Format::Parquet => Encoder::Parquet(Parquet::restore(columns, unwritten).map_err(damaged)?),
         };
-        Ok(Appender::reopen(path, mark).map(|file| Self { file, encoder: Some(encoder) }))
+        Ok(Self { file: Appender::reopen(path, mark)?, encoder: Some(encoder) })
     }
 
     #[inline]
