@@ -107,18 +107,12 @@ fn a_runaway_names_its_limit_and_leaves_its_spikes() {
 #[cfg(unix)]
 #[test]
 fn a_signal_stops_the_run_with_every_spike_on_disk() {
-    use std::process::{Command, Stdio};
-
     for signal in ["INT", "TERM"] {
         let sandbox = Sandbox::with(PAIR);
-        let mut command = sandbox.command(&format!("run s.toml --no-report --out out {ENDLESS}"));
-        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        while sandbox.path("out/spikes_cell.csv").metadata().map_or(0, |file| file.len()) < 1000 {
-            assert_eq!(child.try_wait().unwrap(), None);
-            std::thread::sleep(std::time::Duration::from_millis(2));
-        }
-        Command::new("sh").arg("-c").arg(format!("kill -s {signal} {}", child.id())).status().unwrap();
-        crate::support::Outcome::from(child.wait_with_output().unwrap()).exits(130).says("unfinished");
+        let command = sandbox.command(&format!("run s.toml --no-report --out out {ENDLESS}"));
+        let stopped =
+            crate::support::signal_when(command, signal, || sandbox.size("out/spikes_cell.csv") >= 1000);
+        stopped.exits(130).says("unfinished");
         let summary = sandbox.summary("out");
         assert_eq!(summary["status"], "interrupted");
         assert_eq!(summary["events"]["neuron_spikes"], sandbox.rows("out/spikes_cell.csv").len());

@@ -1,24 +1,22 @@
 //! `reproduce` as a command. The library's own tests take it to its end, with fewer runs than any flag asks for.
 #![cfg(unix)]
 
-use std::process::{Command, Stdio};
-
 use crate::browser::assert_reads_well;
 use crate::outputs::assert_keeps_shape;
-use crate::support::{Outcome, Sandbox};
+use crate::support::{Sandbox, signal_when};
 
 #[test]
 fn a_signal_keeps_the_parts_that_are_done_and_force_clears_them() {
     let sandbox = Sandbox::new();
-    let mut command = sandbox.command("reproduce --out out --json --threads 1");
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    while sandbox.path("out/UNFINISHED").metadata().map_or(0, |file| file.len()) == 0 {
-        assert_eq!(child.try_wait().unwrap(), None);
-        std::thread::sleep(std::time::Duration::from_millis(2));
-    }
-    sandbox.spikewise("reproduce --quick --out out --force").exits(2).says("another run is writing");
-    Command::new("sh").arg("-c").arg(format!("kill -s INT {}", child.id())).status().unwrap();
-    let outcome = Outcome::from(child.wait_with_output().unwrap()).exits(130).says("Parts are missing");
+    let has_refused_another = || {
+        let has_begun = sandbox.size("out/UNFINISHED") > 0;
+        if has_begun {
+            sandbox.spikewise("reproduce --quick --out out --force").exits(2).says("another run is writing");
+        }
+        has_begun
+    };
+    let command = sandbox.command("reproduce --out out --json --threads 1");
+    let outcome = signal_when(command, "INT", has_refused_another).exits(130).says("Parts are missing");
     assert_eq!(outcome.stdout, sandbox.read("out/summary.json"));
     let summary = sandbox.summary("out");
     assert_eq!((&summary["status"], &summary["quick"]), (&"interrupted".into(), &false.into()));

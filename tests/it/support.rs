@@ -70,6 +70,11 @@ impl Sandbox {
         fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
 
+    /// The bytes in a file, or 0 if there is none.
+    pub fn size(&self, name: &str) -> u64 {
+        self.path(name).metadata().map_or(0, |file| file.len())
+    }
+
     /// The names in `folder`, sorted.
     pub fn list(&self, folder: &str) -> Vec<String> {
         let name = |entry: std::io::Result<fs::DirEntry>| entry.unwrap().file_name().into_string().unwrap();
@@ -98,6 +103,31 @@ impl Sandbox {
     pub fn spikewise(&self, arguments: &str) -> Outcome {
         self.command(arguments).output().unwrap().into()
     }
+}
+
+/// The binary in a folder with no plugin library. It is linked, since a copy could still be open for writing in a
+/// child that another test is starting, and could then not be run.
+pub fn lone_program() -> (TempDir, PathBuf) {
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let program = folder.path().join("spikewise");
+    fs::hard_link(env!("CARGO_BIN_EXE_spikewise"), &program).unwrap();
+    (folder, program)
+}
+
+/// Sends `signal` to the command as soon as it `is_ready`, unless it has ended by then.
+#[cfg(unix)]
+pub fn signal_when(mut command: Command, signal: &str, mut is_ready: impl FnMut() -> bool) -> Outcome {
+    use std::process::Stdio;
+
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    while child.try_wait().unwrap().is_none() {
+        if is_ready() {
+            Command::new("sh").arg("-c").arg(format!("kill -s {signal} {}", child.id())).status().unwrap();
+            break;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    child.wait_with_output().unwrap().into()
 }
 
 impl From<std::process::Output> for Outcome {

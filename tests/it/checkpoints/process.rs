@@ -1,10 +1,9 @@
 //! Signals and full disks, on the real process.
 
-use std::process::{Command, Stdio};
-use std::time::Duration;
+use std::process::Command;
 
 use super::assert_same_results;
-use crate::support::{Outcome, Sandbox};
+use crate::support::{Outcome, Sandbox, signal_when};
 
 /// Writes some 20 MB, so that it is far from its end after the first few.
 const LONG: &str = r#"duration = "40 s"
@@ -24,19 +23,14 @@ plasticity = { model = "stdp", a_pre = 0.001, tau_pre = "20 ms", depression = { 
 fn with_straight_run(format: &str) -> (Sandbox, u64) {
     let sandbox = Sandbox::with(LONG);
     sandbox.spikewise(&format!("run s.toml --out straight --format {format}")).exits(0);
-    let bytes = sandbox.path(&format!("straight/spikes_noise.{format}")).metadata().unwrap().len();
+    let bytes = sandbox.size(&format!("straight/spikes_noise.{format}"));
     (sandbox, bytes)
 }
 
-/// Sends `signal` to the command once `file` has so many `bytes`.
+/// Sends `signal` to the command once `file` has so many `bytes`, and this very process has added to it.
 fn interrupt(sandbox: &Sandbox, arguments: &str, signal: &str, file: &str, bytes: u64) -> Outcome {
-    let mut child = sandbox.command(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    while sandbox.path(file).metadata().map_or(0, |file| file.len()) < bytes {
-        assert_eq!(child.try_wait().unwrap(), None);
-        std::thread::sleep(Duration::from_millis(1));
-    }
-    Command::new("sh").arg("-c").arg(format!("kill -s {signal} {}", child.id())).status().unwrap();
-    child.wait_with_output().unwrap().into()
+    let bytes = bytes.max(sandbox.size(file) + 1);
+    signal_when(sandbox.command(arguments), signal, || sandbox.size(file) >= bytes)
 }
 
 #[test]

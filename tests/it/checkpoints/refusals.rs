@@ -3,7 +3,7 @@
 use std::fs;
 
 use super::assert_same_results;
-use crate::support::{Outcome, PAIR, Sandbox};
+use crate::support::{Outcome, PAIR, Sandbox, lone_program};
 
 const LONGER: &str = "resume out --set duration=20ms";
 
@@ -103,10 +103,7 @@ fn another_release_and_another_build_of_a_plugin_go_on_with_a_warning() {
     let version = env!("CARGO_PKG_VERSION");
     rewrite(&sandbox, |bytes| replace(bytes, version, &version.replace(|c: char| c.is_ascii_digit(), "0")));
     // The linked-in examples stand in for the library.
-    let bare = sandbox.path("spikewise");
-    fs::hard_link(env!("CARGO_BIN_EXE_spikewise"), &bare)
-        .or_else(|_| fs::copy(env!("CARGO_BIN_EXE_spikewise"), &bare).map(drop))
-        .unwrap();
+    let (_folder, bare) = lone_program();
     let resumed =
         std::process::Command::new(bare).args(LONGER.split(' ')).current_dir(sandbox.path(".")).output();
     Outcome::from(resumed.unwrap()).exits(0).says("0.0.0 began this").says("plugin `spikewise_examples`");

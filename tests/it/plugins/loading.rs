@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use spikewise::Builder;
 
 use super::{built, file_of, triangular};
-use crate::support::{Outcome, Sandbox};
+use crate::support::{Outcome, Sandbox, lone_program};
 
 const SCENARIO: &str = r#"
 duration = "1 s"
@@ -61,10 +61,7 @@ fn a_library_is_looked_for_on_the_search_path_and_nowhere_else() {
 #[test]
 fn the_executable_brings_its_own_folder_and_a_copy_of_the_examples() {
     let sandbox = Sandbox::new();
-    // On one file system, so that the executable can be linked: a copy could still be open for writing.
-    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let program = folder.path().join("spikewise");
-    fs::hard_link(env!("CARGO_BIN_EXE_spikewise"), &program).unwrap();
+    let (folder, program) = lone_program();
     let run = |out: &str| {
         let mut command = std::process::Command::new(&program);
         command.args(["run", "plugin_multiplicative", "--set", "duration=1s", "--json", "--out"]);

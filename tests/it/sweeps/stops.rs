@@ -17,18 +17,10 @@ fn tear(sandbox: &Sandbox, folder: &str) {
 /// Sends `signal` to the command once the journal in `out` has so many `lines`.
 #[cfg(unix)]
 fn signalled(sandbox: &Sandbox, arguments: &str, lines: usize, signal: &str) -> Outcome {
-    use std::process::{Command, Stdio};
-
-    let mut child = sandbox.command(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let journal = || fs::read_to_string(sandbox.path("out/runs.jsonl")).unwrap_or_default();
-    while child.try_wait().unwrap().is_none() {
-        if journal().matches('\n').count() >= lines {
-            Command::new("sh").arg("-c").arg(format!("kill -s {signal} {}", child.id())).status().unwrap();
-            break;
-        }
-        std::thread::sleep(std::time::Duration::from_millis(1));
-    }
-    child.wait_with_output().unwrap().into()
+    crate::support::signal_when(sandbox.command(arguments), signal, || {
+        journal().matches('\n').count() >= lines
+    })
 }
 
 #[cfg(unix)]
