@@ -19,7 +19,8 @@ pub(crate) fn rounded(number: f64) -> String {
         0.0 => "0".into(),
         1e15.. | ..1e-4 => format!("{number:.2e}"),
         99.95.. if number > 0.0 => grouped(number.round() as u64),
-        size => format!("{number:.*}", (2.0 - size.log10().floor()).max(0.0) as usize),
+        // From 9.995 on a number rounds up to one more digit before the point.
+        size => format!("{number:.*}", (2.0 - (size / 0.9995).log10().floor()).max(0.0) as usize),
     }
 }
 
@@ -77,8 +78,8 @@ mod tests {
 
     #[test]
     fn numbers_keep_three_digits() {
-        let shown = [0.0, 0.012_34, -2.5, 38.26, 99.97, 1_002_003.4, 3e20].map(rounded);
-        assert_eq!(shown, ["0", "0.0123", "-2.50", "38.3", "100", "1,002,003", "3.00e20"]);
+        let shown = [0.0, 0.009_999, 0.012_34, -2.5, 38.26, 99.97, 1_002_003.4, 3e20].map(rounded);
+        assert_eq!(shown, ["0", "0.0100", "0.0123", "-2.50", "38.3", "100", "1,002,003", "3.00e20"]);
         assert_eq!([bytes(1.25e9), bytes(500.0), seconds(0.0613)], ["1.25 GB", "0.500 kB", "61.3 ms"]);
     }
 }

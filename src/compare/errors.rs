@@ -3,6 +3,7 @@
 use serde::Serialize;
 use spikewise_engine::Time;
 
+use super::order::Course;
 use crate::scenario::Plan;
 use crate::{Results, Spike};
 
@@ -75,13 +76,20 @@ pub(super) struct Differences {
 
 impl Differences {
     /// Adds the two runs of one seed. A neuron's spikes match if they lie within `window`.
-    pub fn add(&mut self, plan: &Plan, exact: &Results, clocked: &Results, window: Time) {
+    pub fn add(&mut self, plan: &Plan, exact: &Results, clocked: &Results, window: Time) -> Course {
+        let mut course = Course::default();
         let (runs, groups) = ([exact, clocked], || plan.groups.iter().map(|group| &*group.name));
         let (pairs, unmatched) = (self.lag.count, self.missed + self.extra);
         let each_group = groups().filter_map(|name| {
-            self.match_spikes(runs.map(|run| run.spikes(name).unwrap_or_default()), window)
+            self.match_spikes(
+                runs.map(|run| run.spikes(name).unwrap_or_default()),
+                window,
+                &mut course.timing,
+            )
         });
         let divergence = each_group.min();
+        course.divergence = divergence;
+        course.timing.retain(|&(time, _)| divergence.is_none_or(|divergence| time < divergence));
         let share = unmatched_share(self.lag.count - pairs, self.missed + self.extra - unmatched);
         self.diverged_seeds += u64::from(share > DIVERGED_SHARE);
         self.first_divergence = self.first_divergence.into_iter().chain(divergence).min();
@@ -94,6 +102,7 @@ impl Differences {
                 self.potential_max = self.potential_max.max(error);
                 if divergence.is_none_or(|divergence| exact.time < divergence) {
                     self.potential_before.add(error);
+                    course.potential.push((exact.time, error));
                 }
             }
         }
@@ -103,10 +112,16 @@ impl Differences {
                 self.weight_squares.add((clocked.weight - exact.weight).powi(2));
             }
         }
+        course
     }
 
-    /// Pairs each neuron's spikes in order, and returns the time of the first that has no partner.
-    fn match_spikes(&mut self, runs: [&[Spike]; 2], window: Time) -> Option<Time> {
+    /// Pairs each neuron's spikes in order, lists their `lags`, and returns the time of the first with no partner.
+    fn match_spikes(
+        &mut self,
+        runs: [&[Spike]; 2],
+        window: Time,
+        lags: &mut Vec<(Time, f64)>,
+    ) -> Option<Time> {
         let [exact, clocked] = runs.map(|spikes| {
             let mut by_neuron: Vec<_> = spikes.iter().map(|spike| (spike.neuron, spike.time)).collect();
             by_neuron.sort_unstable();
@@ -128,6 +143,7 @@ impl Differences {
             if gap <= window && !gives_way {
                 self.lag.add((clocked[0].1 - exact[0].1).ms());
                 self.lag_size.add(gap.ms());
+                lags.push((exact[0].1, gap.ms()));
                 (exact, clocked) = (&exact[1..], &clocked[1..]);
                 continue;
             }
@@ -169,7 +185,10 @@ mod tests {
         let exact = spikes(&[(0, 10), (1, 20), (0, 30), (0, 32), (2, 50)]);
         let clocked = spikes(&[(0, 12), (2, 20), (0, 32), (2, 49), (0, 70)]);
         let mut differences = Differences::default();
-        assert_eq!(differences.match_spikes([&exact, &clocked], Time::from_ms(2)), Some(Time::from_ms(20)));
+        assert_eq!(
+            differences.match_spikes([&exact, &clocked], Time::from_ms(2), &mut Vec::new()),
+            Some(Time::from_ms(20))
+        );
         let errors = differences.errors();
         assert_eq!((errors.matched, errors.missed, errors.extra), (3, 2, 2));
         assert_eq!((errors.timing_error_ms, errors.timing_bias_ms), (Some(1.0), Some(1.0 / 3.0)));

@@ -1,6 +1,7 @@
 //! What a clock costs a scenario: runs on each step and method, held against the exact run on the same input.
 
 mod errors;
+mod order;
 mod output;
 mod statistics;
 mod tolerance;
@@ -11,8 +12,9 @@ use spikewise_engine::clock::{Clock, Method};
 
 pub(crate) use self::errors::Errors;
 use self::errors::{Differences, Mean};
+use self::order::{Course, Fall, Refinement};
 pub(crate) use self::statistics::Change;
-use self::statistics::{Paired, order_of_convergence};
+use self::statistics::Paired;
 use self::tolerance::Tolerance;
 use crate::run::Meters;
 use crate::scenario::{Blueprint, Plan};
@@ -75,6 +77,8 @@ pub(crate) struct Row {
     pub statistics: Vec<Change>,
     pub run_s: Option<f64>,
     pub meets_tolerances: Option<bool>,
+    #[serde(skip)]
+    refinement: Refinement,
 }
 
 /// What the steps of one method show together.
@@ -95,6 +99,7 @@ fn in_ms<S: Serializer>(time: &Time, serializer: S) -> Result<S::Ok, S::Error> {
 #[derive(Default)]
 struct Tally {
     differences: Differences,
+    refinement: Refinement,
     statistics: Paired,
     run_s: Mean,
     error: Option<String>,
@@ -179,12 +184,16 @@ impl Comparison {
         for &seed in &self.seeds {
             let Some(exact) = simulate(&self.exact, seed)? else { return Ok(None) };
             exact_run_s.add(exact.summary.timings.run_s);
-            for ((_, scenario), tally) in self.clocks.iter().zip(&mut tallies) {
+            let mut latest: Option<(Method, Course)> = None;
+            for ((clock, scenario), tally) in self.clocks.iter().zip(&mut tallies) {
+                let longer = latest.take().filter(|(method, _)| *method == clock.method);
                 match tally.error.is_none().then(|| simulate(scenario, seed)) {
                     None => {}
                     Some(Ok(None)) => return Ok(None),
                     Some(Ok(Some(clocked))) => {
-                        tally.differences.add(&self.exact.plan, &exact, &clocked, self.window);
+                        let course = tally.differences.add(&self.exact.plan, &exact, &clocked, self.window);
+                        longer.iter().for_each(|(_, longer)| tally.refinement.add(longer, &course));
+                        latest = Some((clock.method, course));
                         tally.statistics.add(&exact.summary, &clocked.summary);
                         tally.run_s.add(clocked.summary.timings.run_s);
                     }
@@ -217,21 +226,24 @@ impl Comparison {
             tally.error.is_none()
                 && self.tolerances.iter().all(|tolerance| tolerance.is_met(&errors, &statistics))
         });
-        Row { method, dt, error: tally.error, errors, statistics, run_s: tally.run_s.get(), meets_tolerances }
+        let Tally { error, run_s, refinement, .. } = tally;
+        Row { method, dt, error, errors, statistics, run_s: run_s.get(), meets_tolerances, refinement }
     }
 }
 
 impl Verdict {
     /// From the `rows` of one method, the longest step first.
     fn new(rows: &[Row]) -> Self {
-        let order = |error: fn(&Errors) -> Option<f64>| {
-            order_of_convergence(rows.iter().filter_map(|row| Some((row.dt.ms(), error(&row.errors)?))))
+        let order = |fall: fn(Refinement) -> Fall| {
+            order::fit(
+                rows.windows(2).map(|pair| (pair[0].dt.ms() / pair[1].dt.ms(), fall(pair[1].refinement))),
+            )
         };
         let meeting = rows.iter().rev().take_while(|row| row.meets_tolerances == Some(true));
         Self {
             method: rows[0].method,
-            potential_order: order(|errors| errors.potential_error_before_divergence),
-            timing_order: order(|errors| errors.timing_error_ms.filter(|_| errors.diverged_seeds == 0)),
+            potential_order: order(|refinement| refinement.potential),
+            timing_order: order(|refinement| refinement.timing),
             largest_step_ms: meeting.last().map(|row| row.dt.ms()),
         }
     }

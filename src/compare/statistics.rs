@@ -8,9 +8,6 @@ use crate::run::Summary;
 use crate::scenario::Plan;
 use crate::{Detection, Snr};
 
-/// Smaller errors are rounding, and say nothing of the order.
-const NEGLIGIBLE: f64 = 1e-11;
-
 /// How a clock changes one statistic, over the seeds in which both runs have it.
 #[derive(Serialize)]
 pub(crate) struct Change {
@@ -105,16 +102,6 @@ fn means(pairs: &[(f64, f64)]) -> (f64, f64) {
     (first / pairs.len() as f64, second / pairs.len() as f64)
 }
 
-/// The least-squares slope of the logarithm of the error against that of the step.
-pub(super) fn order_of_convergence(errors: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
-    let points: Vec<_> =
-        errors.filter(|&(_, error)| error > NEGLIGIBLE).map(|(dt, error)| (dt.ln(), error.ln())).collect();
-    let (x, y) = means(&points);
-    let moment =
-        |of: &dyn Fn(&(f64, f64)) -> f64| points.iter().map(|point| (point.0 - x) * of(point)).sum::<f64>();
-    (points.len() > 1).then(|| moment(&|point| point.1 - y) / moment(&|point| point.0 - x))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -126,12 +113,5 @@ mod tests {
         let second = [1.9, 0.8, 1.1, 0.1, -0.1, 4.4, 5.5, 1.6, 4.6, 3.4];
         let found = change(String::new(), &first.into_iter().zip(second).collect::<Vec<_>>());
         assert!((found.change - 1.58).abs() < 1e-12 && (found.margin.unwrap() - 0.880).abs() < 1e-3);
-    }
-
-    #[test]
-    fn a_power_law_gives_its_exponent() {
-        let order = order_of_convergence([1.0, 0.5, 0.01].into_iter().map(|dt| (dt, 3.0 * dt * dt)));
-        assert!((order.unwrap() - 2.0).abs() < 1e-12);
-        assert_eq!(order_of_convergence([(1.0, 0.1), (0.1, 1e-15)].into_iter()), None);
     }
 }

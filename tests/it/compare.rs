@@ -42,6 +42,18 @@ fn eulers_method_is_found_to_be_of_first_order_and_the_exact_one_without_error()
     assert!(found["clocks"][3]["potential_error_max"].as_f64().unwrap() < 1e-13);
 }
 
+/// Shorter steps diverge later, when errors have grown, and that must not pass for slow convergence.
+#[test]
+fn the_first_order_shows_also_where_runs_diverge() {
+    let command =
+        "compare masquelier2008 --set duration=1s --dt 0.2ms,0.02ms --method euler --seeds 4 --json";
+    let found = Sandbox::new().spikewise(command).json();
+    assert!(found["clocks"][0]["diverged_seeds"].as_u64().unwrap() > 0);
+    for key in ["potential_order", "timing_order"] {
+        assert!((found["methods"][0][key].as_f64().unwrap() - 1.0).abs() < 0.25, "{}", found["methods"]);
+    }
+}
+
 #[test]
 fn a_spike_that_the_clock_adds_is_a_divergence() {
     // 0.6 exp(-0.15) + 0.6 = 1.116 falls short, but on the grid the arrivals are only 1 ms apart: 1.143.
