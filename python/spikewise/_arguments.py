@@ -50,10 +50,10 @@ class Options:
         plugin_dirs: PathLike | Iterable[PathLike],
     ) -> None:
         # Another thread may change the working folder during a run.
-        self.out = None if out is None else Path(out).absolute()
+        self.out = None if out is None else Path(expanded(out)).absolute()
         self.force, self.report = bool(force), bool(report)
         self.threads = 0 if threads is None else count("threads", threads, 65_535)
-        self.plugin_dirs = [os.fspath(folder) for folder in several(plugin_dirs)]
+        self.plugin_dirs = folders(plugin_dirs)
 
 
 @contextmanager
@@ -68,11 +68,20 @@ def request(scenario: Scenario, set: Mapping[str, Any] | None, seed: int | None,
     def encode(path: str, value: object) -> str:
         return json.dumps(_plain(path, value, files.name))
 
-    path, tables = (None, encode("", scenario)) if isinstance(scenario, Mapping) else (os.fspath(scenario), None)
+    path, tables = (None, encode("", scenario)) if isinstance(scenario, Mapping) else (expanded(scenario), None)
     changes = [(_key("set", key), encode(key, value)) for key, value in (set or {}).items()]
     first_seed = None if seed is None else encode("seed", seed)
     with files.written() as supplied:
         yield Request(path, tables, changes, first_seed, supplied)
+
+
+def expanded(path: PathLike) -> str:
+    """With `~` as the home folder, which a shell would have seen to for the command."""
+    return os.path.expanduser(path)
+
+
+def folders(paths: PathLike | Iterable[PathLike]) -> list[str]:
+    return [expanded(path) for path in several(paths)]
 
 
 def count(name: str, value: int, most: int) -> int:
@@ -120,6 +129,8 @@ def _plain(path: str, value: Any, file_of: Callable[[Spikes], str], level: int =
         raise InputError(f"{path}: tables and lists nest more than {_MOST_LEVELS} deep")
     if value is None:
         return "none"
+    if isinstance(value, str | os.PathLike) and _FILE_KEY.search(path):
+        return expanded(value)
     if isinstance(value, str | int):
         return value
     if isinstance(value, float | np.floating):

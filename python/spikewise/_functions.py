@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _cluster, _native
-from ._arguments import Options, PathLike, Scenario, count, flags, request, several, text
+from ._arguments import Options, PathLike, Scenario, count, expanded, flags, folders, request, several, text
 from ._command import installed_folder
 from ._errors import InputError
 from ._results import CompareResult, ReproduceResult, RunResult, SweepResult
@@ -99,7 +99,10 @@ def resume(
         duration: Lengthens a run, also one that has finished. It counts from the start of the run.
     """
     options = Options(folder, False, _threads(threads, client, shards), report, plugin_dirs)
-    path, times = Path(folder).absolute(), (_time("duration", duration), _time("checkpoint_every", checkpoint_every))
+    path, times = (
+        Path(expanded(folder)).absolute(),
+        (_time("duration", duration), _time("checkpoint_every", checkpoint_every)),
+    )
     if not _native.holds_sweep(path):
         if client is not None:
             raise InputError(f"{folder} holds no sweep, and only a sweep runs on a cluster", "leave out `client`")
@@ -185,7 +188,7 @@ def load(folder: PathLike) -> RunResult | SweepResult | CompareResult | Reproduc
 
     An unfinished one gives what it holds so far, with a warning and with `finished` false.
     """
-    outcome = _native.load(folder)
+    outcome = _native.load(expanded(folder))
     _warn(outcome["warnings"])
     return _RESULTS[outcome["kind"]](outcome)
 
@@ -224,7 +227,7 @@ def snr(
     """
     stimulus = flags(rate=rate, jitter=jitter, afferents=afferents, patterns=patterns, jitter_shape=jitter_shape)
     detector = flags(tau=tau, window=window, strategy=strategy)
-    return _answer(*_native.snr(stimulus + detector + flags(plugin=several(plugins), plugin_dir=several(plugin_dirs))))
+    return _answer(*_native.snr(stimulus + detector + flags(plugin=several(plugins), plugin_dir=folders(plugin_dirs))))
 
 
 def optimize(
@@ -243,7 +246,7 @@ def optimize(
     Without a `strategy` it takes the best of 1 to 5.
     """
     stimulus = flags(rate=rate, jitter=jitter, afferents=afferents, patterns=patterns, jitter_shape=jitter_shape)
-    others = flags(strategy=strategy, plugin=several(plugins), plugin_dir=several(plugin_dirs))
+    others = flags(strategy=strategy, plugin=several(plugins), plugin_dir=folders(plugin_dirs))
     return _answer(*_native.optimize(stimulus + others))
 
 

@@ -82,7 +82,7 @@ def _population(file: Any, path: str | os.PathLike[str], name: str | None) -> An
 
 def _open(path: str | os.PathLike[str]) -> Any:
     try:
-        return require("h5py").File(os.fspath(path), "r")
+        return require("h5py").File(os.path.expanduser(path), "r")
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else "it is not a sound HDF5 file"
         raise InputError(f"cannot read {path}: {cause}", "check the path") from error

@@ -107,3 +107,16 @@ def test_a_folder_that_is_not_as_it_was_written_is_refused(files, message):
         Path("out", name).unlink() if text is None else Path("out", name).write_text(text)
     with pytest.raises(spikewise.InputError, match=message):
         spikewise.load("out")
+
+
+def test_a_tilde_is_the_home_folder(monkeypatch):
+    shutil.copytree(EVERYTHING.parent, "home")
+    monkeypatch.setenv("HOME", str(Path("home").absolute()))
+    first = spikewise.run("~/scenario.toml", out="~/first")
+    assert first.folder == Path("home/first").resolve() and spikewise.load("~/first") == first
+    replay = relay(first.spikes["cell"], "2 s") | {
+        "inputs": {"given": {"model": "spike_file", "path": "~/first/spikes_cell.csv"}}
+    }
+    assert spikewise.run(replay).summary["events"]["input_spikes"] == len(first.spikes["cell"]) > 0
+    assert spikewise.resume("~/first", duration="3 s").summary["simulated_s"] == 3
+    assert [path.name for path in Path().iterdir()] == ["home"]
