@@ -1,9 +1,12 @@
 """Parquet tables as pandas opens them, and saves them again."""
 
+import struct
+from pathlib import Path
+
 import pandas as pd
 import pytest
 import spikewise
-from support import FIXTURES
+from support import FIXTURES, pair
 
 SCENARIO = FIXTURES / "checkpoint_format_1/scenario.toml"
 TABLES = ["spikes_jumps", "potential_response", "weights_learn", "weight_history_soft"]
@@ -32,3 +35,29 @@ def test_a_saved_selection_is_read_but_not_times_that_disagree():
     frame.assign(time_ms=frame["time_ms"] + 5).to_parquet("shifted.parquet")
     with pytest.raises(spikewise.InputError, match=r"index 0: the column `time_ms` says .* `time_ps`"):
         replay("shifted.parquet")
+
+
+def test_a_damaged_file_is_refused_and_no_panic_shows(capfd):
+    spikewise.run(pair(), out="out", format="parquet", report=False)
+    table = Path("out/spikes_cell.parquet")
+    whole, messages = table.read_bytes(), []
+    replay = pair(inputs={"pair": {"model": "spike_file", "path": table}})
+    for at, byte in enumerate(whole):
+        # The lowest bit is the sign of an offset or a length.
+        table.write_bytes(whole[:at] + bytes([byte ^ 1]) + whole[at + 1 :])
+        for read in (lambda: spikewise.load("out"), lambda: spikewise.run(replay, report=False)):
+            try:
+                read()
+            except spikewise.InputError as error:
+                messages.append(error.message)
+    assert any(message.endswith("it is damaged") for message in messages)
+    assert any("bad data" in message for message in messages)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_page_that_does_not_match_its_checksum_is_refused():
+    frame = pd.DataFrame({"neuron": [0], "time_ms": [2.5]})
+    frame.to_parquet("a.parquet", compression=None, write_page_checksum=True, write_statistics=False)
+    Path("a.parquet").write_bytes(Path("a.parquet").read_bytes().replace(struct.pack("<d", 2.5), struct.pack("<d", 3)))
+    with pytest.raises(spikewise.InputError, match="damaged.*CRC"):
+        spikewise.run(pair(inputs={"pair": {"model": "spike_file", "path": "a.parquet"}}))

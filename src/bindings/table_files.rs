@@ -6,6 +6,7 @@ use std::path::Path;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
 use parquet::file::reader::{FileReader, SerializedFileReader};
+use spikewise_engine::model::catch_panic;
 use spikewise_models::quantity::{Decimal, TimeUnit};
 
 use super::columns::{Column, Columns};
@@ -49,6 +50,11 @@ fn push(column: &mut Column, cell: &[u8], is_time: bool) -> Option<()> {
 
 /// Columns in milliseconds are left out, since each has an exact twin.
 pub(super) fn read_parquet(path: &Path) -> Read<Columns> {
+    // The library panics on some damaged files.
+    catch_panic(|| decode_parquet(path)).unwrap_or_else(|_| Err("it is damaged".into()))
+}
+
+fn decode_parquet(path: &Path) -> Read<Columns> {
     let reader = SerializedFileReader::new(File::open(path)?)?;
     let fields = reader.metadata().file_metadata().schema_descr().columns().iter().enumerate();
     let read = |index, name: &str| {

@@ -10,6 +10,7 @@ mod info;
 mod input;
 mod jitter;
 mod neuron;
+mod panics;
 mod plasticity;
 pub mod shortcuts;
 mod state;
@@ -23,6 +24,7 @@ pub use info::{Described, Family, Kind, ModelInfo, Parameter, Presence, Range};
 pub use input::{Input, InputContext, InputModel, Patterns, Piece, Presentation, Schedule, Source, Spikes};
 pub use jitter::Jitter;
 pub use neuron::{Fanout, Membrane, NeuronContext, NeuronModel, Population, Run, Weights};
+pub use panics::catch_panic;
 pub use plasticity::{Arrivals, PlasticityModel, Rule, RuleContext};
 pub use state::{Stateful, decode_state, encode_state};
 

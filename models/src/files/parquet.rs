@@ -1,7 +1,6 @@
 //! Parquet tables.
 
 use std::fs::File;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use parquet::basic::{Compression, ConvertedType, LogicalType, Type};
@@ -11,7 +10,7 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 use spikewise_engine::Time;
-use spikewise_engine::model::{ModelError, ModelResult};
+use spikewise_engine::model::{ModelError, ModelResult, catch_panic};
 
 use super::spikes::Bounds;
 use super::stored::{BATCH, Stored, take_spikes};
@@ -43,8 +42,7 @@ fn exact_twin(names: &[String], index: usize) -> Option<usize> {
 
 /// Calls into the library, which panics on some damaged files.
 fn guarded<T>(call: impl FnOnce() -> Result<T>) -> ModelResult<T> {
-    let outcome =
-        catch_unwind(AssertUnwindSafe(call)).unwrap_or(Err(ParquetError::General("bad data".into())));
+    let outcome = catch_panic(call).unwrap_or(Err(ParquetError::General("bad data".into())));
     outcome.map_err(|error| {
         ModelError::new(format!("the Parquet file is damaged ({error})")).help("save it again")
     })

@@ -1,43 +1,17 @@
 //! Answering the other side's calls, with no panic getting across.
 
-use std::cell::{Cell, RefCell};
 use std::ffi::{CString, c_void};
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
+
+use spikewise_engine::model::catch_panic;
 
 use super::abi::{self, Record, Reply, Status};
 use super::call::{fault, slice};
 use crate::{ModelError, ModelResult, Stateful};
 
-thread_local! {
-    static IS_SERVING: Cell<bool> = const { Cell::new(false) };
-    /// The message and place of the latest panic while serving.
-    static PANIC: RefCell<Option<String>> = const { RefCell::new(None) };
-}
-
-/// Notes a panic within a call instead of printing it. The rest of the process keeps its own hook.
-fn silence_panics() {
-    let earlier = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        if !IS_SERVING.get() {
-            return earlier(info);
-        }
-        let place = info.location().map(|place| format!(" at {place}")).unwrap_or_default();
-        PANIC.set(Some(format!("it panicked{place}: {}", info.payload_as_str().unwrap_or("no message"))));
-    }));
-}
-
 /// Runs `work`, and turns a panic into an error.
 #[inline]
 pub(super) fn guarded<T>(work: impl FnOnce() -> ModelResult<T>) -> ModelResult<T> {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(silence_panics);
-    IS_SERVING.with(|is_serving| {
-        let outer = is_serving.replace(true);
-        let outcome = panic::catch_unwind(AssertUnwindSafe(work));
-        is_serving.set(outer);
-        outcome.unwrap_or_else(|_| Err(fault(PANIC.take().unwrap_or_else(|| "it panicked".into()))))
-    })
+    catch_panic(work).unwrap_or_else(|panic| Err(fault(panic)))
 }
 
 /// Runs `work`, and reports its error or panic.
