@@ -24,7 +24,7 @@ _MOST_NEURONS = 2**32 - 1
 
 
 class Spikes(Tabular):
-    """The spikes of `size` neurons or afferents, by time.
+    """The spikes of `size` neurons or afferents, by time and then neuron.
 
     Spike `i` is fired by `neurons[i]` at `times[i]`, in milliseconds; `times_ps` has the exact picoseconds.
     In a scenario or in `set`, it stands for the table of an input, or for a `pattern_file`.
@@ -38,19 +38,13 @@ class Spikes(Tabular):
     def __init__(
         self, times: ArrayLike, *, neurons: ArrayLike | None = None, unit: str | None = None, size: int | None = None
     ) -> None:
-        """Takes ascending `times` in `unit`, which is left out only if they carry their own, as Neo's do.
+        """Takes `times` in any order. Their `unit` is left out only if they carry their own, as Neo's do.
 
         Without `neurons` all spikes are of neuron 0. `size` is by default the largest of them plus 1.
         """
         times_ps = _units.picoseconds("times", times, unit)
         indices = np.zeros_like(times_ps) if neurons is None else _indices("neurons", neurons, len(times_ps))
-        if (falls := times_ps[1:] < times_ps[:-1]).any():
-            at = int(falls.argmax()) + 1
-            raise InputError(
-                f"times[{at}] = {times_ps[at] / 1e9} ms is before times[{at - 1}] = {times_ps[at - 1] / 1e9} ms",
-                "sort both arrays by np.argsort(times), or give each neuron's times to Spikes.from_trains",
-            )
-        self._hold(times_ps, indices, _size(size, indices))
+        self._hold(*_ordered(times_ps, indices), _size(size, indices))
 
     def _hold(self, times_ps: Integers, neurons: Integers, size: int, end_ps: int = 0) -> Spikes:
         self.times_ps, self.neurons, self.size = frozen(times_ps), frozen(neurons), size
@@ -68,8 +62,7 @@ class Spikes(Tabular):
             raise InputError(f"{name} is empty", "give an array of times for each afferent")
         times_ps = np.concatenate(each)
         neurons = np.repeat(np.arange(len(each), dtype=np.int64), [len(train) for train in each])
-        order = np.argsort(times_ps, kind="stable")
-        return cls.__new__(cls)._hold(times_ps[order], neurons[order], len(each))
+        return cls.__new__(cls)._hold(*_ordered(times_ps, neurons), len(each))
 
     @classmethod
     def from_trains(cls, trains: Iterable[ArrayLike], *, unit: str | None = None) -> Spikes:
@@ -102,8 +95,7 @@ class Spikes(Tabular):
         place, times, nodes, unit = _readers.sonata_spikes(path, population, unit)
         times_ps = _units.picoseconds(f"{place}/timestamps", times, unit)
         neurons = _indices(f"{place}/node_ids", nodes, len(times_ps))
-        order = np.lexsort((neurons, times_ps))
-        return cls.__new__(cls)._hold(times_ps[order], neurons[order], _size(size, neurons))
+        return cls.__new__(cls)._hold(*_ordered(times_ps, neurons), _size(size, neurons))
 
     @cached_property
     def times(self) -> Floats:
@@ -131,6 +123,15 @@ class Spikes(Tabular):
 
     def __repr__(self) -> str:
         return f"<{counted(len(self), 'spike')} of {counted(self.size, 'neuron')}>"
+
+
+def _ordered(times_ps: Integers, neurons: Integers) -> tuple[Integers, Integers]:
+    """By time and then neuron."""
+    is_tied = times_ps[1:] == times_ps[:-1]
+    if ((times_ps[1:] > times_ps[:-1]) | (is_tied & (neurons[1:] >= neurons[:-1]))).all():
+        return times_ps, neurons
+    order = np.lexsort((neurons, times_ps))
+    return times_ps[order], neurons[order]
 
 
 def _indices(name: str, values: Any, spikes: int) -> Integers:

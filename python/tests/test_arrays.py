@@ -44,7 +44,6 @@ def test_every_kind_of_array_gives_its_picoseconds(times, unit, expected):
         ([1, 2] * pq.s, {}, "times carries the unit s"),
         ([1, 2] * pq.mV, {"unit": None}, "times is in mV"),
         ([1 * pq.s, 2 * pq.s], {}, "unit would be lost"),
-        ([1, 3, 2], {}, r"times\[2\] = 2.0 ms is before times\[1\] = 3.0 ms"),
         ([1, np.nan], {}, r"times\[1\] = NaN ms is not finite"),
         ([-0.5, 1], {}, r"times\[0\] = -0.5 ms is negative"),
         (np.array([2**64 - 1], np.uint64), {"unit": "ps"}, "beyond the limit of 600 h"),
@@ -123,3 +122,9 @@ def test_a_refusal_leaves_no_array_behind_and_force_removes_the_earlier_one():
     assert set(Path("out").iterdir()) == earlier
     spikewise.run(relay(other), out="out", force=True)
     assert [np.load(file)["time_ps"].tolist() for file in Path("out").glob("*.npy")] == [[2_000_000_000]]
+
+
+@pytest.mark.parametrize(("times", "neurons"), [([3, 1, 1], [0, 2, 1]), ([1, 1, 3], [2, 1, 0]), ([1, 1, 3], [1, 2, 0])])
+def test_spikes_may_come_in_any_order(times, neurons):
+    spikes = Spikes(times, neurons=neurons, unit="ps")
+    assert listed(spikes) == listed(spikewise.run(relay(spikes)).spikes["cell"]) == [(1, 1), (1, 2), (3, 0)]
