@@ -14,7 +14,7 @@ import harness
 import numpy as np
 import spikewise
 
-ROUNDS = {"masquelier2017_mode2": 21, "brette2007_cuba": 21, "brunel2000": 3}
+ROUNDS = {"masquelier2017_mode2": 21, "brette2007_cuba": 21, "brunel2000": 11}
 INPUT_SPIKES = 10_000_000
 
 
