@@ -75,7 +75,7 @@ impl Described for WanderingRate {
          rate then moves by its slope, which stays within `max_rate / rise_time` either way and changes by a \
          uniform draw of up to a fifth of that. The pattern is one more stretch of the same process. It replaces \
          the spikes of the afferents involved in windows drawn at random, never the first and never two in a row. \
-         As in the paper's code, it is cut from the first windows of a walk, whose rates start out uniform. \
+         As in Hathway and Goodman (2018), it is cut from the first windows of a walk, whose rates start out uniform. \
          That makes it a little easier to detect than one from a settled walk (`warm_up = \"1 s\"`).",
     )
     .source("Masquelier, Guyonneau and Thorpe (2008), PLoS ONE");
@@ -97,7 +97,7 @@ impl InputModel for WanderingRate {
             return Err(ModelError::new(problem).at("length").help("lower length, max_rate or size"));
         }
         let timetable = Timetable::new(self.length, self.share, context.stream.purpose(Purpose::Dynamics));
-        // The paper takes the first window that it picks, which may be the very first.
+        // The replication takes the first window that it picks, which may be the very first.
         let warm_up = self.warm_up.unwrap_or((timetable.onset() - self.length).min(SETTLED));
         let frozen = stretch(walk, involved, warm_up, self.length, context.stream.purpose(Purpose::Pattern));
         let cycle = self.cycle.unwrap_or(Time::MAX + Time::TICK);
