@@ -49,8 +49,7 @@ class Options:
         report: bool,
         plugin_dirs: PathLike | Iterable[PathLike],
     ) -> None:
-        # Another thread may change the working folder during a run.
-        self.out = None if out is None else Path(expanded(out)).absolute()
+        self.out = None if out is None else anchored(out)
         self.force, self.report = bool(force), bool(report)
         self.threads = 0 if threads is None else count("threads", threads, 65_535)
         self.plugin_dirs = folders(plugin_dirs)
@@ -78,6 +77,11 @@ def request(scenario: Scenario, set: Mapping[str, Any] | None, seed: int | None,
 def expanded(path: PathLike) -> str:
     """With `~` as the home folder, which a shell would have seen to for the command."""
     return os.path.expanduser(path)
+
+
+def anchored(folder: PathLike) -> Path:
+    """Absolute, since another thread may change the working folder during a run."""
+    return Path(expanded(folder)).absolute()
 
 
 def folders(paths: PathLike | Iterable[PathLike]) -> list[str]:

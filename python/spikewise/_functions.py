@@ -5,11 +5,10 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _cluster, _native
-from ._arguments import Options, PathLike, Scenario, count, expanded, flags, folders, request, several, text
+from ._arguments import Options, PathLike, Scenario, anchored, count, expanded, flags, folders, request, several, text
 from ._command import installed_folder
 from ._errors import InputError
 from ._results import CompareResult, ReproduceResult, RunResult, SweepResult
@@ -99,10 +98,7 @@ def resume(
         duration: Lengthens a run, also one that has finished. It counts from the start of the run.
     """
     options = Options(folder, False, _threads(threads, client, shards), report, plugin_dirs)
-    path, times = (
-        Path(expanded(folder)).absolute(),
-        (_time("duration", duration), _time("checkpoint_every", checkpoint_every)),
-    )
+    path, times = anchored(folder), (_time("duration", duration), _time("checkpoint_every", checkpoint_every))
     if not _native.holds_sweep(path):
         if client is not None:
             raise InputError(f"{folder} holds no sweep, and only a sweep runs on a cluster", "leave out `client`")
